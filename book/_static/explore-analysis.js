@@ -74,9 +74,24 @@ globalThis.epimodels.analysis = (() => {
   function equilibrium(system, p, end, span) {
     const { Unsolved, advance } = globalThis.epimodels.solver;
     const y = end.slice();
+    const rates = new Float64Array(y.length);
+    const faint = 1e-12 * globalThis.epimodels.matrix.largest(y);
+    // Once nothing moves, or the infection is fading out of sight, the path decides no more.
+    const hasArrived = () => {
+      system.rates(0, y, p, rates);
+      return (
+        system.infected.every((i) => y[i] < faint && rates[i] <= 0) ||
+        rates.every((rate, i) => span * Math.abs(rate) <= 1e-6 * y[i])
+      );
+    };
     try {
       // Follow the true solution first: in a closed population the path decides the end point.
-      advance(system, p, y, 0, [1e4 * span], { tolerance: 1e-4, budget: 200, first: 1e-3 * span });
+      advance(system, p, y, 0, [1e4 * span], {
+        tolerance: 1e-4,
+        budget: 200,
+        first: 1e-3 * span,
+        visit: hasArrived,
+      });
     } catch (error) {
       if (!(error instanceof Unsolved)) throw error;
     }

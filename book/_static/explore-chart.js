@@ -6,7 +6,8 @@ globalThis.epimodels.chart = (() => {
 
   // Strings among the children become text nodes: nothing here is ever parsed as HTML.
   function fill(node, attributes, children) {
-    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    for (const [name, value] of Object.entries(attributes))
+      if (node.getAttribute(name) !== String(value)) node.setAttribute(name, value);
     node.append(...children);
     return node;
   }
@@ -15,6 +16,16 @@ globalThis.epimodels.chart = (() => {
   const shape = (tag, attributes, ...children) =>
     fill(document.createElementNS(SVG, tag), attributes, children);
   const words = (runs) => runs.map(([text, tag]) => (tag ? element(tag, {}, text) : text));
+
+  // Swap only the children that differ, which spares the browser laying out the same text again.
+  function update(parent, children) {
+    const old = [...parent.childNodes];
+    children.forEach((child, i) => {
+      if (!old[i]) parent.append(child);
+      else if (!old[i].isEqualNode(child)) old[i].replaceWith(child);
+    });
+    for (const spare of old.slice(children.length)) spare.remove();
+  }
 
   function outline(mark, x, y) {
     let [path, penX, penY, down] = ["", 0, 0, false];
@@ -38,7 +49,7 @@ globalThis.epimodels.chart = (() => {
       const [across, up] = [x(mark.x[0]), y(mark.y[0])];
       return Number.isFinite(across + up)
         ? shape("text", { class: "em-note", x: across, y: up }, mark.text)
-        : "";
+        : shape("g", {});
     }
     const pens = {
       area: { fill: colour },
@@ -109,9 +120,18 @@ globalThis.epimodels.chart = (() => {
     constructor(alt) {
       this.title = element("div", { class: "em-ylabel" });
       this.xlabel = element("div", { class: "em-xlabel" });
-      this.svg = shape("svg", { role: "img", "aria-label": alt, tabindex: 0 });
+      [this.xticks, this.yticks, this.marks, this.spots] = [0, 1, 2, 3].map(() => shape("g", {}));
+      this.rules = shape("path", { class: "em-rules" });
+      this.window = shape("svg", {}, this.marks, this.spots); // an inner svg clips what it holds
+      this.svg = shape(
+        "svg",
+        { role: "img", "aria-label": alt, tabindex: 0 },
+        this.rules,
+        this.xticks,
+        this.yticks,
+        this.window,
+      );
       this.tip = element("div", { class: "em-tip", role: "status" });
-      this.spots = shape("g", {});
       this.node = element(
         "div",
         { class: "em-panel" },
@@ -171,22 +191,24 @@ globalThis.epimodels.chart = (() => {
         width: right - left + 12,
         height: bottom - top + 12,
       };
-      this.svg.setAttribute("height", height);
-      this.svg.replaceChildren(
-        shape("path", { class: "em-rules", d: rules.join("") }),
-        ...numbered.map((v) =>
+      fill(this.svg, { height }, []);
+      update(
+        this.xticks,
+        numbered.map((v) =>
           shape("text", { class: "em-xtick", x: x(v), y: bottom + 17 }, numeral(v, 6)),
         ),
-        ...y.ticks.map((v) =>
+      );
+      update(
+        this.yticks,
+        y.ticks.map((v) =>
           shape("text", { class: "em-ytick", x: left - 7, y: y(v) }, numeral(v, 6)),
         ),
-        // An inner svg clips what it holds.
-        shape(
-          "svg",
-          { ...window, viewBox: Object.values(window).join(" ") },
-          ...marks.map((mark) => drawMark(mark, x, y)),
-          this.spots,
-        ),
+      );
+      fill(this.rules, { d: rules.join("") }, []);
+      fill(this.window, { ...window, viewBox: Object.values(window).join(" ") }, []);
+      update(
+        this.marks,
+        marks.map((mark) => drawMark(mark, x, y)),
       );
       if (!this.view) {
         this.title.append(...words(panel.y.label));
@@ -197,7 +219,8 @@ globalThis.epimodels.chart = (() => {
     }
 
     clear() {
-      this.svg.replaceChildren();
+      for (const group of [this.xticks, this.yticks, this.marks]) group.replaceChildren();
+      this.rules.removeAttribute("d");
       if (this.view) this.view.marks = null;
       this.forget();
     }

@@ -136,18 +136,23 @@ globalThis.epimodels.page = (() => {
         ),
       );
       const sliders = element("div", { class: "em-sliders" }, ...this.rows.map(({ node }) => node));
-      const live = element(
+      const frame = element(
         "div",
-        { class: "em-live" },
+        { class: "em-frame" },
         this.legend(),
         this.plots,
         this.readout,
         this.toolbar(),
         sliders,
       );
+      const live = element("div", { class: "em-live" }, frame);
       still.after(live);
       this.width = this.plots.clientWidth;
       this.set(spec.base);
+      // The box takes no size from what it holds, or each redraw would lay out the whole page.
+      const fit = () => live.style.setProperty("height", `${frame.offsetHeight + 1}px`);
+      fit();
+      new ResizeObserver(fit).observe(frame);
       // This also draws a figure that was folded away when the page loaded.
       new ResizeObserver(() => requestAnimationFrame(() => this.resize())).observe(this.plots);
     }

@@ -12,6 +12,8 @@ globalThis.epimodels.scene = (() => {
   // The code was printed by SymPy, with y[0] or p[0] in place of every name.
   function compile(spec) {
     const system = { generation: spec.generation, counters: spec.counters ?? [] };
+    const names = spec.compartments.map(({ name }) => name);
+    system.infected = spec.source.infected.map((name) => names.indexOf(name));
     for (const [name, body] of Object.entries(spec.code)) {
       system[name] = new Function("t", "y", "p", "out", body);
     }

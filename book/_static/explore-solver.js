@@ -109,7 +109,7 @@ globalThis.epimodels.solver = (() => {
   }
 
   // Advance y in place from `start` through each time in `stops`, with the parameters p.
-  // visit(t, y, isStop) is called after every step.
+  // visit(t, y, isStop) is called after every step, and ends the run by returning true.
   function advance(system, p, y, start, stops, options) {
     const {
       tolerance = 3e-5,
@@ -139,7 +139,7 @@ globalThis.epimodels.solver = (() => {
         holdAtFloor(y, next, sunk);
         y.set(next);
         t = lands ? stop : t + taken;
-        visit?.(t, y, lands);
+        if (visit?.(t, y, lands)) return;
       }
     }
   }
@@ -174,7 +174,7 @@ globalThis.epimodels.solver = (() => {
   function run(system, periods, initial, times, everyStep, visit) {
     const y = Float64Array.from(initial);
     const wanted = new Set(times);
-    const options = { longest: (times.at(-1) - times[0]) / 300, sunk: new Uint8Array(y.length) };
+    const options = { longest: (times.at(-1) - times[0]) / 200, sunk: new Uint8Array(y.length) };
     visit(times[0], y, periods[0].p);
     periods.forEach(({ from, p }, index) => {
       const following = periods[index + 1];

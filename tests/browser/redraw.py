@@ -8,7 +8,7 @@ import nbformat
 
 from tests.browser import harness, samples
 
-# From the slider's event to a page that is solved, drawn and laid out.
+# From the slider's event to a frame that is solved, laid out and painted.
 _DRAG_IN_PAGE = """async (figure, moves) => {
   const track = figure.querySelector("[type=range]");
   const times = [];
@@ -18,7 +18,8 @@ _DRAG_IN_PAGE = """async (figure, moves) => {
     track.value = +track.min + ((track.max - track.min) * (i + 0.5)) / moves;
     const start = performance.now();
     track.dispatchEvent(new Event("input"));
-    figure.getBoundingClientRect();
+    // The first task after an animation frame runs once that frame is painted.
+    await scheduler.postTask(() => {}, { priority: "user-blocking" });
     times.push(performance.now() - start);
   }
   return times;
@@ -43,10 +44,11 @@ _DRAG_IN_LAB = """async (widget, moves) => {
   return times;
 }"""
 
+DRAGS = 3  # the best counts, as in the benchmark's other rows
 TIMED = ("outbreak", "deep_trough", "several_starts", "portrait", "surface", "lockdown")
 
 
-def in_page(browser, names=TIMED, moves=40):
+def in_page(browser, names=TIMED, moves=30):
     """The median milliseconds for each of the sample figures `names`, in a page with no kernel."""
     with tempfile.TemporaryDirectory() as folder:
         figures = [getattr(samples, name)() for name in names]
@@ -55,7 +57,7 @@ def in_page(browser, names=TIMED, moves=40):
         )
 
 
-def in_book(browser, moves=40):
+def in_book(browser, moves=30):
     """The median milliseconds for every figure with sliders in the built book."""
     return {
         f"{name}, figure {index + 1}": time
@@ -73,7 +75,8 @@ def _drag(browser, url, moves):
             "document.querySelectorAll('details').forEach((fold) => { fold.open = true })"
         )
         figures = page.locator(".em-figure:has([type=range])").all()
-        return [median(figure.evaluate(_DRAG_IN_PAGE, moves)) for figure in figures]
+        drags = [[median(x.evaluate(_DRAG_IN_PAGE, moves)) for x in figures] for _ in range(DRAGS)]
+        return list(map(min, zip(*drags, strict=True)))
 
 
 def in_lab(browser, names=TIMED, moves=15):

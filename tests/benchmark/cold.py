@@ -95,6 +95,8 @@ def measure(task, arguments):
         work, answer = globals()[task](**arguments)
     except ModuleNotFoundError:
         return None, NOT_INSTALLED
+    # SymPy loads 17 more modules at its first sum. Importing PyGOM does that, so all start so.
+    sp.Dummy() + sp.Dummy()
     signal.alarm(PATIENCE)
     # A peer may hand its work to other processes, which CPU time would miss.
     clock = time.perf_counter if task.startswith("r0") else time.process_time

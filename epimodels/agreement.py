@@ -4,12 +4,12 @@ import math
 import random
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from decimal import ROUND_DOWN, Decimal
 from typing import Any
 
 import sympy as sp
 
+from .algebra import numerator
 from .errors import ModelError
 from .limits import time_limit
 from .notation import plain
@@ -59,8 +59,7 @@ def _same(left: sp.Expr, right: sp.Expr) -> bool:
         value = (sp.S.One * difference.xreplace(point)).evalf(30)
         if value.is_finite and abs(value) > 1e-60:
             return False
-    numerator = sp.together(sp.expand_log(difference)).as_numer_denom()[0]
-    if _multiplies_out_to_zero(numerator):
+    if numerator(sp.expand_log(difference)) == 0:
         return True
     if isinstance(left, sp.Max) and isinstance(right, sp.Max):
         pairs = [[_same(x, y) for y in right.args] for x in left.args]
@@ -69,14 +68,6 @@ def _same(left: sp.Expr, right: sp.Expr) -> bool:
     if sp.simplify(difference) == 0:
         return True
     raise ModelError(f"Could neither prove nor refute that {left} equals {right}. Simplify them.")
-
-
-def _multiplies_out_to_zero(expression: sp.Expr) -> bool:
-    """Polynomial arithmetic where it applies, since it is many times faster than `expand`."""
-    if expression.free_symbols and expression.is_polynomial() and not expression.has(sp.Float):
-        with suppress(ValueError):  # a constant such as log(2) is not rational
-            return not sp.ring(list(expression.free_symbols), sp.QQ)[0](expression)
-    return bool(sp.expand(expression) == 0)
 
 
 def printed_number(text: Any) -> Decimal:

@@ -1,6 +1,6 @@
 """Keeping symbolic work fast, and its results in the form a person would write."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -110,6 +110,30 @@ def _without_leading_minus(product: sp.Expr) -> sp.Expr:
         }
     parts = [(-base if i in flipped else base) ** power for i, (base, power) in enumerate(factors)]
     return sp.Mul(number * (-1) ** len(flipped), *parts) if flipped else product
+
+
+def numerator(value: sp.Expr) -> sp.Expr:
+    """The numerator over a common denominator, multiplied out."""
+    top = sp.together(value).as_numer_denom()[0]
+    # Polynomial arithmetic, where it applies, is many times faster than `expand`.
+    if top.free_symbols and top.is_polynomial() and not top.has(sp.Float):
+        with suppress(ValueError):  # a constant such as ln 2 is not rational
+            return sp.ring(sorted(top.free_symbols, key=str), sp.QQ)[0](top).as_expr()
+    return sp.expand(top)
+
+
+def is_undefined(*values: sp.Basic) -> bool:
+    """Whether any of `values` has divided by zero."""
+    return any(value.has(sp.nan, sp.zoo) for value in values)
+
+
+def is_linear(value: sp.Expr, states: Collection[sp.Symbol]) -> bool:
+    return not any(value.diff(x).has(*states) for x in states)
+
+
+def along(function: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The derivative of `function` along solutions, by the chain rule."""
+    return sp.Add(*(function.diff(x) * rate for x, rate in rates.items()))
 
 
 def known_sign(value: sp.Expr) -> int:

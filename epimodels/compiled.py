@@ -6,7 +6,7 @@ listed here. Nothing that a user typed reaches it.
 
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
 from itertools import repeat
 from types import CodeType
@@ -14,14 +14,13 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
 from .errors import ModelError
 from .model import TIME, Model
+from .numeric import Array
+from .values import Values
 
-Array = NDArray[np.float64]
 Rates = Callable[[Array, Any], Array]
-Values = Mapping[str, Any]  # name -> float, or an array with an entry per run
 
 # SymPy's name for a function -> its version for plain floats, and for arrays.
 _FUNCTIONS: dict[str, tuple[Any, Any]] = {

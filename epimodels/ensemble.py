@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .compiled import Array
 from .errors import ModelError, ModelWarning
-from .integration import Changes, trajectory
-from .model import Model
+from .integration import trajectory
+from .model import Model, require_model
+from .names import resolve
+from .numeric import Array
 from .pulses import timing_parameters
+from .settings import Changes
 from .simulation import checked_changes, doubts, starting_state, time_grid
 from .solvers import Stalled
-from .values import number, parameter_values, resolve
+from .values import number, parameter_values
 
 _BATCH_EQUATIONS = 5000  # the solver's tables then fit in the processor's cache
 _FEWEST_RUNS = 20  # with fewer, NumPy is slower than plain floats
@@ -57,6 +59,7 @@ def simulate_many(
     >>> runs["S"].groupby("run").last().round(4).tolist()
     [0.3679, 0.1353]
     """
+    require_model(model)
     varied, starts = _columns(model, samples, initial)
     shared = _shared_values(model, {} if values is None else values, varied)
     grid, switches = time_grid(times), checked_changes(model, shared, changes)

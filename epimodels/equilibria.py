@@ -2,23 +2,24 @@
 
 import warnings
 from collections.abc import Mapping
+from copy import copy
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from . import steady
-from .algebra import Groups, at, eigenvalues, factor, known_sign, tidy
+from .algebra import Groups, at, eigenvalues, factor, is_undefined, known_sign, tidy
 from .elimination import NoReduction
-from .errors import ModelError, ModelWarning
+from .errors import ModelError, ModelWarning, no_value
 from .limits import time_limit
-from .model import Model
+from .model import Model, require_model
 from .numeric import jacobian
 from .steady import Equilibrium
-from .terms import conservation_laws, model_terms, terms
-from .values import exact, parameter_values
+from .terms import by_shape, conservation_laws, counters, model_terms, state_rates, terms
+from .values import Values, exact, parameter_values
 
-Values = Mapping[str, Any]
+_UNSTEADY = "Without disease the population has no steady state. Check births and deaths."
 
 
 def disease_free_equilibrium(model: Model, values: Values | None = None) -> dict[str, Any]:
@@ -30,6 +31,7 @@ def disease_free_equilibrium(model: Model, values: Values | None = None) -> dict
     >>> disease_free_equilibrium(sir)
     {'S': b/mu, 'I': 0}
     """
+    require_epidemic(model)
     if values is None:
         with time_limit("solving for the disease-free equilibrium"):
             return dict(_symbolic_disease_free(model))
@@ -54,9 +56,10 @@ def endemic_equilibria(model: Model, values: Values | None = None) -> list[dict[
     >>> endemic_equilibria(sir, {"b": 1, "beta": 2, "mu": 1, "nu": 1})
     [{'S': 0.5, 'I': 0.5}]
     """
+    require_epidemic(model)
     if values is None:
         with time_limit("solving for the endemic equilibria"):
-            return [_copy(point) for point in _symbolic_endemic(model)]
+            return [copy(point) for point in _symbolic_endemic(model)]
     numbers = exact(parameter_values(model, values))
     found = [
         {name: point.get(name, 0.0) for name in model.compartments}
@@ -68,6 +71,7 @@ def endemic_equilibria(model: Model, values: Values | None = None) -> list[dict[
 
 def require_epidemic(model: Model) -> None:
     """Refuse a model to which equilibria and R0 do not apply."""
+    require_model(model)
     if not model.infected:
         raise ModelError(
             "This model lists no infected compartments, so it can only be simulated and fitted. "
@@ -77,6 +81,7 @@ def require_epidemic(model: Model) -> None:
 
 
 def require_autonomous(model: Model) -> None:
+    require_model(model)
     if not model.autonomous:
         raise ModelError(
             "The rates depend on time t, so the model has no equilibria and no next-generation "
@@ -87,11 +92,10 @@ def require_autonomous(model: Model) -> None:
 @lru_cache(maxsize=64)
 def _healthy_rates(model: Model) -> dict[sp.Symbol, sp.Expr]:
     """The rates of the uninfected compartments when nobody is infected."""
-    require_epidemic(model)
     nobody = dict.fromkeys(model.infected, sp.S.Zero)
     rates = {name: at(rate, nobody) for name, rate in model.rates.items()}
     for name in model.infected:
-        if (inflow := rates[name]).has(sp.nan, sp.zoo):
+        if is_undefined(inflow := rates[name]):
             raise ModelError(
                 f"{name}' divides by zero when every compartment in `infected` is empty. "
                 "List only the compartments that hold infection."
@@ -124,10 +128,10 @@ def _symbolic_disease_free(model: Model) -> dict[str, sp.Expr]:
 def _disease_free(model: Model, numbers: Mapping[sp.Symbol, sp.Expr]) -> dict[str, sp.Expr]:
     given = {name: sp.S.One * x.xreplace(numbers) for name, x in model.disease_free.items()}
     if numbers and (missing := {x.name for value in given.values() for x in value.free_symbols}):
-        raise ModelError(f"No value is given for {', '.join(sorted(missing))}. Add it to `values`.")
-    rates = {x: at(rate, given).xreplace(numbers) for x, rate in _healthy_rates(model).items()}
-    if any(rate.has(sp.nan, sp.zoo) for rate in rates.values()):
-        raise ModelError("The rates divide by zero at these values. Check those that are 0.")
+        raise no_value(missing)
+    rates = _with_numbers(
+        {x: at(rate, given) for x, rate in _healthy_rates(model).items()}, numbers
+    )
     unknowns = tuple(x for x in rates if x.name not in given)
     if all(term.shape.is_Atom for rate in rates.values() for term in terms(rate, unknowns)):
         found = _solve_linear(model, rates, unknowns)
@@ -139,6 +143,13 @@ def _disease_free(model: Model, numbers: Mapping[sp.Symbol, sp.Expr]) -> dict[st
         if value.is_negative:
             raise ModelError(f"Without disease {name} settles at {float(value):g}, below zero.")
     return point
+
+
+def _with_numbers(rates: steady.Rates, numbers: steady.Rates) -> steady.Rates:
+    rates = {x: sp.S.One * rate.xreplace(numbers) for x, rate in rates.items()}
+    if is_undefined(*rates.values()):
+        raise ModelError("The rates divide by zero at these values. Check those that are 0.")
+    return rates
 
 
 def _shared_out(model: Model, point: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
@@ -157,18 +168,19 @@ def _shared_out(model: Model, point: Mapping[str, sp.Expr]) -> dict[str, sp.Expr
 def _solve_linear(model: Model, rates: steady.Rates, unknowns: tuple[sp.Symbol, ...]) -> Any:
     groups = Groups()
     equations = [rate for rate in rates.values() if rate != 0]
-    if not (model.disease_free or conservation_laws(model)):  # else the sums must cancel
+    has_parameters = any(x.free_symbols.difference(unknowns) for x in equations)
+    if has_parameters and not (model.disease_free or conservation_laws(model)):  # or sums cancel
         equations = [groups.hide(equation, unknowns) for equation in equations]
     solutions = list(sp.linsolve(equations, unknowns)) if equations and unknowns else [unknowns]
     if not solutions or (not unknowns and any(sp.cancel(x) != 0 for x in equations)):
         raise ModelError(
             "The point in `disease_free` is not an equilibrium. Check it, or leave it out."
             if model.disease_free
-            else "Without disease the population has no steady state. Check births and deaths."
+            else _UNSTEADY
         )
     free = [x for x, value in zip(unknowns, solutions[0], strict=True) if x == value]
     conserved = {name for law in conservation_laws(model) for name in law} if free else set()
-    open_ended = [x for x in free if x.name in conserved or x.name not in _counters(model)]
+    open_ended = [x for x in free if x.name in conserved or x.name not in counters(model)]
     if open_ended and not model.disease_free:
         raise ModelError(
             "The population is closed, so it has many disease-free states. Pick one when you "
@@ -204,7 +216,7 @@ def _solve_nonlinear(rates: steady.Rates, unknowns: tuple[sp.Symbol, ...]) -> An
             )
         if found:
             return found[0]
-    raise ModelError("Without disease the population has no steady state. Check births and deaths.")
+    raise ModelError(_UNSTEADY)
 
 
 def _warn_of_conditions(point: Mapping[str, sp.Expr]) -> None:
@@ -225,45 +237,29 @@ def _attracts(rates: steady.Rates, point: Mapping[str, float]) -> bool:
     return bool((eigenvalues(slopes).real <= 0).all())
 
 
-def _counters(model: Model) -> list[str]:
-    """Compartments that only count, such as deaths: they appear in no rate."""
-    used = {x for found in model_terms(model).values() for t in found for x in t.shape.free_symbols}
-    return [x.name for x in model.states if x not in used]
-
-
 @lru_cache(maxsize=64)
 def _symbolic_endemic(model: Model) -> list[Equilibrium]:
-    found = []
+    found, starred = [], {x.name: sp.Symbol(f"{x}_star") for x in model.states}
     for equations, unknowns, force in _systems(model, {}):
         try:
             solutions = list(steady.formulas(equations, unknowns))
         except NoReduction as error:
             raise ModelError(f"{error} Give `values` to find the equilibria as numbers.") from None
         for solution in solutions:
-            starred = {x.name: sp.Symbol(f"{x}_star") for x in model.states}
-            point = Equilibrium({n: at(solution.get(n, sp.S.Zero), starred) for n in starred})
+            root = None
             if not solution.closed_form:
-                unknown = solution.unknown
-                meaning = unknown if unknown in model.states else force
-                point._root = (at(unknown, starred), meaning, at(solution.polynomial, starred))
-            found.append(point)
+                meaning = solution.unknown if solution.unknown in model.states else force
+                root = at(solution.unknown, starred), meaning, at(solution.polynomial, starred)
+            point = {name: at(solution.get(name, sp.S.Zero), starred) for name in starred}
+            found.append(Equilibrium(point, root))
     return found
-
-
-def _copy(point: Equilibrium) -> Equilibrium:
-    copy = Equilibrium(point)
-    copy._root = point._root
-    return copy
 
 
 def _systems(model: Model, numbers: Mapping[sp.Symbol, sp.Expr]) -> Any:
     """For each face with infection: its equations, its unknowns and its force of infection."""
-    require_epidemic(model)
-    rates = {x: sp.S.One * model.rates[x.name].xreplace(numbers) for x in model.states}
-    if any(rate.has(sp.nan, sp.zoo) for rate in rates.values()):
-        raise ModelError("The rates divide by zero at these values. Check those that are 0.")
+    rates = _with_numbers(state_rates(model), numbers)
     laws = conservation_laws(model)
-    for name in _counters(model):
+    for name in counters(model):
         if rates[sp.Symbol(name)] != 0 and not any(name in law for law in laws):
             raise ModelError(
                 f"Nothing leaves {name}, so it grows for as long as there is infection and the "
@@ -287,9 +283,10 @@ def _systems(model: Model, numbers: Mapping[sp.Symbol, sp.Expr]) -> Any:
 
 def _one_way(rate: sp.Expr, face: list[sp.Symbol]) -> bool:
     """Whether `rate` is undefined, or only gains or only loses, so that it cannot vanish."""
-    found = [] if rate.has(sp.nan, sp.zoo) else terms(rate, face)
-    plain = all(not term.shape.has(sp.Add) for term in found)
-    return rate.has(sp.nan, sp.zoo) or (plain and len({term.sign for term in found}) == 1)
+    if is_undefined(rate):
+        return True
+    found = terms(rate, face)
+    return not any(t.shape.has(sp.Add) for t in found) and len({t.sign for t in found}) == 1
 
 
 def _with_force(model: Model, rates: dict[sp.Symbol, sp.Expr]) -> tuple[Any, sp.Expr]:
@@ -308,9 +305,7 @@ def _with_force(model: Model, rates: dict[sp.Symbol, sp.Expr]) -> tuple[Any, sp.
     name = "lambda_star" if "lambda" not in model.compartments else "force_star"
     symbol, equations = sp.Symbol(name), {}
     for x, found in split.items():
-        weights: dict[sp.Expr, sp.Expr] = {}
-        for sign, coefficient, shape in found:
-            weights[shape] = weights.get(shape, 0) + sign * coefficient
+        weights = by_shape(found)
         for source in exposures:
             shares = {
                 sp.factor_terms(weights.pop(source * s, sp.S.Zero)) / c for s, c in parts.items()

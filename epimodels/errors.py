@@ -16,6 +16,12 @@ class ModelWarning(UserWarning):
     """There is a result, but it needs care."""
 
 
+def no_value(names: Iterable[str]) -> ModelError:
+    names = sorted(names)
+    hint = " For the circle constant give math.pi." if "pi" in names else ""
+    return ModelError(f"No value is given for {', '.join(names)}. Add it to `values`.{hint}")
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to `word`, or nothing."""
     known = list(known)

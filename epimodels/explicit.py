@@ -9,7 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .compiled import Array, Rates
+from .compiled import Rates
+from .numeric import Array
 from .solvers import Problem, Stalled
 
 _NODES = 7  # the order of the corrector

@@ -1,38 +1,42 @@
 """Draw a fit: the data with the fitted curve, and the residuals beneath."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from .style import axes, colours, still
 
-if TYPE_CHECKING:
-    from .fitting import Fit
 
-
-def plot_fit(result: "Fit", *, log: bool, ylabel: str, caption: str, alt: str) -> None:
+def plot_fit(
+    data: pd.DataFrame,
+    curve: pd.DataFrame,
+    residuals: pd.DataFrame,
+    *,
+    log: bool,
+    ylabel: str,
+    caption: str,
+    alt: str,
+) -> None:
     figure, (above, below) = axes(2, 1, height=4.6, sharex=True, height_ratios=[5, 2])
-    names = [str(name) for name in result.data]
-    for column, colour in zip(result.data, colours(names), strict=True):
+    names = [str(name) for name in data]
+    for column, colour in zip(data, colours(names), strict=True):
         dots = {
             "color": colour if len(names) > 1 else "#333333",
-            "markersize": 5 if len(result.data) < 60 else 2.5,
+            "markersize": 5 if len(data) < 60 else 2.5,
             "marker": "o",
             "markerfacecolor": "none",
             "linestyle": "",
         }
-        above.plot(result.data[column], label=f"{column}, data", **dots)
-        above.plot(result.curve[column].dropna(), color=colour, label=f"{column}, model")
-        below.plot(result.residuals[column], **dots)
-    above.set_ylabel(ylabel or ("Rise since the last count" if result.increments else "Number"))
+        above.plot(data[column], label=f"{column}, data", **dots)
+        above.plot(curve[column].dropna(), color=colour, label=f"{column}, model")
+        below.plot(residuals[column], **dots)
+    above.set_ylabel(ylabel)
     above.set_yscale("log" if log else "linear")
     for panel in [below] if log else [above, below]:
         panel.yaxis.set_major_formatter("{x:,.12g}")
     above.legend(frameon=False)
     below.axhline(0, color="#555555", linewidth=0.8)
     below.set(ylabel="Data − model", xlabel="Time (days)")
-    if isinstance(result.data.index, pd.DatetimeIndex):
+    if isinstance(data.index, pd.DatetimeIndex):
         below.xaxis.set_major_locator(locator := AutoDateLocator())
         below.xaxis.set_major_formatter(ConciseDateFormatter(locator))
         below.set_xlabel("Date")

@@ -18,7 +18,7 @@ from matplotlib.textpath import text_to_path
 from .errors import ModelError
 from .flow_layout import Arrow, Layout, arrange, grid
 from .flows import Flow, drivers, flows
-from .model import Model
+from .model import Model, require_model
 from .style import colours, prose
 from .typeset import latex
 
@@ -56,8 +56,7 @@ def diagram(model: Model, *, caption: str = "") -> "Diagram":
     from S to I: I*S*k
     out of I: I*g
     """
-    if not isinstance(model, Model):
-        raise ModelError("diagram needs a Model: make one with Model.from_equations.")
+    require_model(model)
     return Diagram(model, str(caption))
 
 

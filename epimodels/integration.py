@@ -1,7 +1,7 @@
 """Solve a model's equations on arrays. Input is taken as checked: see `simulation`."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -9,13 +9,14 @@ from itertools import pairwise
 import numpy as np
 from scipy.integrate import ODEintWarning
 
-from .compiled import Array, Values, compiled_rates
+from .compiled import compiled_rates
 from .explicit import adams
 from .model import Model
+from .numeric import Array
 from .pulses import landmarks
+from .settings import Changes, values_at
 from .solvers import Problem, Stalled, Watched
-
-Changes = Mapping[float, Mapping[str, float]]
+from .values import Values
 
 TOLERANCE = 1e-9  # relative error of each compartment in one step
 # Any ordinary absolute tolerance loses an infection in a deep trough, and with it the next wave.
@@ -57,15 +58,6 @@ def trajectory(
                 if stop == end:
                     break
     return states
-
-
-def values_at(values: Values, changes: Changes, time: float) -> Values:
-    """The values in force from `time` on."""
-    current = dict(values)
-    for moment in sorted(changes):
-        if moment <= time:
-            current.update(changes[moment])
-    return current
 
 
 def _stretches(

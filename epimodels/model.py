@@ -12,7 +12,7 @@ import sympy as sp
 
 from .errors import ModelError, suggestion
 from .limits import MAX_COMPARTMENTS
-from .names import Names
+from .names import Names, resolve
 from .notation import NAME, Statement, alike, canonical, check_text, plain, statements
 from .parser import Parsed, Token, parse, tokenize
 from .typeset import aligned, latex
@@ -197,18 +197,12 @@ class Model:
         return aligned(rows)
 
 
-def resolve(name: Any, known: Iterable[str], role: str) -> str:
-    """The one of `known` that `name` spells, in Greek or Latin letters or as a symbol."""
-    known = list(known)
-    if str(name) in known:
-        return str(name)
-    spelling = canonical(str(name)[:100])
-    for candidate in known:
-        if alike(candidate) == alike(spelling):
-            return candidate
-    listed = f" The model has {', '.join(known)}." if 0 < len(known) <= 20 else ""
-    hint = suggestion(spelling, known) or listed
-    raise ModelError(f"{str(name)[:100]!r} is not a {role} of the model.{hint}")
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise ModelError(
+            f"The first argument needs a Model, not {model!r:.60}. "
+            "Make one with Model.from_equations."
+        )
 
 
 def _rebuild(*fields: Any) -> Model:

@@ -1,10 +1,11 @@
-"""Which names a run of letters stands for: one (`beta_1`) or a product (`βSI`)."""
+"""Which of a model's names some letters stand for: one (`β₁`) or a product (`βSI`)."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
+from typing import Any
 
-from .errors import ModelError
+from .errors import ModelError, suggestion
 from .notation import GREEK, GREEK_LETTERS, alike, canonical
 
 _LONGEST_RUN = 80
@@ -12,6 +13,20 @@ _LONGEST_RUN = 80
 _PIECE = re.compile(rf"[^\W_](?:_\{{[^}}]*\}}$|_[{GREEK_LETTERS}]|_(?!\{{)|[A-Za-z0-9])*"
                     r"(?:_\{[^}]*\})?'*(?:_star)?")  # fmt: skip
 _GREEK_HEAD = re.compile(rf"([{GREEK_LETTERS}](?:_?\d+)?)(.*)")
+
+
+def resolve(name: Any, known: Iterable[str], role: str) -> str:
+    """The one of `known` that `name` spells, in Greek or Latin letters or as a symbol."""
+    known = list(known)
+    if str(name) in known:
+        return str(name)
+    spelling = canonical(str(name)[:100])
+    for candidate in known:
+        if alike(candidate) == alike(spelling):
+            return candidate
+    listed = f" The model has {', '.join(known)}." if 0 < len(known) <= 20 else ""
+    hint = suggestion(spelling, known) or listed
+    raise ModelError(f"{str(name)[:100]!r} is not a {role} of the model.{hint}")
 
 
 class Names:

@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
-from .errors import ModelError
+from .errors import ModelError, no_value
+
+Array = NDArray[np.float64]
 
 _STEP = 1e-100
 _OPERATIONS: dict[type, Callable[..., Any]] = {
@@ -34,7 +37,7 @@ def evaluate(expressions: Iterable[sp.Expr], numbers: Mapping[str, Any]) -> list
     def value(node: sp.Expr) -> Any:
         if node.is_Symbol:
             if node.name not in numbers:
-                raise ModelError(f"No value is given for {node.name}. Add it to `values`.")
+                raise no_value([node.name])
             return numbers[node.name]
         if node not in seen:
             if not node.args:
@@ -49,14 +52,21 @@ def evaluate(expressions: Iterable[sp.Expr], numbers: Mapping[str, Any]) -> list
         return [value(expression) for expression in expressions]
 
 
+def tabulate(
+    expressions: Iterable[sp.Expr], numbers: Mapping[str, Any], *shape: int
+) -> NDArray[Any]:
+    """`evaluate` as one array. Each expression gets a row of this shape, even a constant."""
+    rows = [np.broadcast_to(row, shape) for row in evaluate(expressions, numbers)]
+    return np.array(rows).reshape(len(rows), *shape)
+
+
 def jacobian(
     expressions: Iterable[sp.Expr], names: Sequence[str], numbers: Mapping[str, float]
 ) -> np.ndarray:
     """Derivatives with respect to `names`, exact to rounding: Im f(x + ih)/h subtracts nothing."""
     steps = 1j * _STEP * np.eye(len(names))
     shifted = {**numbers, **{name: numbers[name] + steps[i] for i, name in enumerate(names)}}
-    rows = [np.broadcast_to(row, len(names)) for row in evaluate(expressions, shifted)]
-    values = np.array(rows, dtype=complex).reshape(len(rows), len(names))
+    values = tabulate(expressions, shifted, len(names))
     if not np.isfinite(values).all() or (np.abs(values.imag) > 1e20 * _STEP).any():
         raise ModelError(
             "The rates have no derivative at this point: they divide by zero there, or hold a "

@@ -11,9 +11,11 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from .compiled import Array, Compiled, Values
+from .compiled import Compiled
 from .errors import ModelError
 from .model import TIME, Model
+from .numeric import Array
+from .values import Values
 
 _GRID_SIZES = (2**11, 2**14, 2**18)
 _POINTS_PER_LANDMARK = 16

@@ -10,15 +10,15 @@ import numpy as np
 import sympy as sp
 
 from . import perron
-from .algebra import at, eigenvalues, gather, known_sign, tidy
-from .equilibria import Values, disease_free_equilibrium, require_epidemic
+from .algebra import at, eigenvalues, gather, is_undefined, known_sign, tidy
+from .equilibria import disease_free_equilibrium, require_epidemic
 from .errors import ModelError
 from .limits import time_limit
 from .model import Model
 from .numeric import jacobian
 from .terms import model_terms, new_infections, terms
 from .typeset import show
-from .values import parameter_values
+from .values import Values, parameter_values
 
 _ROUNDING = 1e-12
 _STEP = 1e-4
@@ -51,6 +51,7 @@ def next_generation(model: Model, values: Values | None = None) -> NextGeneratio
     >>> next_generation(sir).F
     Matrix([[b*beta/mu]])
     """
+    require_epidemic(model)
     if values is not None:
         return _numeric(model, values)
     with time_limit("forming the next-generation matrix"):
@@ -68,6 +69,7 @@ def r0(model: Model, values: Values | None = None) -> Any:
     >>> r0(sir, {"b": 1, "beta": 3, "mu": 1, "nu": 2})
     1.5
     """
+    require_epidemic(model)
     if values is not None:
         return _radius(_numeric(model, values).K)
     with time_limit("deriving R0"):
@@ -145,7 +147,7 @@ def _linearised(model: Model, rates: list[sp.Expr], point: Mapping[str, sp.Expr]
         for term in terms(rate, model.states):
             for x in term.shape.free_symbols & columns.keys():
                 slope = sp.S.One if term.shape == x else at(term.shape.diff(x), point)
-                if slope.has(sp.nan, sp.zoo):
+                if is_undefined(slope):
                     raise ModelError(
                         f"The term {term.value} has no derivative at the disease-free state, so "
                         "the next-generation method does not apply. Check `infected`."

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .errors import DataError, ModelError, suggestion
-from .values import number
+from .values import span
 
 _MAX_SIZE = 1_000_000
 _ROUNDING = 1e-9  # ranks with a smaller share of their spread left are fully explained
@@ -66,11 +66,7 @@ def latin_hypercube(
 
 
 def _ends(name: str, pair: Any, logarithmic: bool) -> tuple[float, float]:
-    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
-        raise ModelError(f"The range of {name!r} must be a pair (low, high), not {pair!r:.60}.")
-    low, high = (number(end, f"An end of the range of {name!r}") for end in pair)
-    if low >= high:
-        raise ModelError(f"The range of {name!r} is ({low:g}, {high:g}). Put a lower end first.")
+    low, high = span(pair, name)
     if logarithmic and low == 0:
         raise ModelError(f"The logarithmic range of {name!r} starts at 0. Start it above 0.")
     return low, high

@@ -11,11 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .compiled import Array, Values, compiled_rates
+from .compiled import compiled_rates
 from .errors import ModelError, ModelWarning
-from .integration import Changes, trajectory, values_at
+from .integration import trajectory
 from .model import Model
-from .values import parameter_values, resolve, state_values
+from .names import resolve
+from .numeric import Array
+from .settings import Changes, values_at
+from .values import Values, parameter_values, state_values
 
 _ROUNDING = 1e-12  # a negative value this small, beside the compartment's peak, is rounding error
 
@@ -88,8 +91,7 @@ def _columns(model: Model) -> pd.Index:
 
 def starting_state(model: Model, initial: Mapping[str, float]) -> Array:
     """`initial`, checked and in the order of the compartments."""
-    state = state_values(model, initial)
-    return np.array([state[name] for name in model.compartments], dtype=float)
+    return np.array(list(state_values(model, initial).values()))
 
 
 def time_grid(times: Any) -> Array:

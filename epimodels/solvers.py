@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
-from .compiled import Array, Rates
+from .compiled import Rates
 from .errors import ModelError
+from .numeric import Array
 
 _MAX_STEPS = 100_000  # between two output times
 _NOISE = 100  # a value within this many absolute tolerances of zero has no correct digit

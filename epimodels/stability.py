@@ -9,14 +9,15 @@ import numpy as np
 import sympy as sp
 
 from . import numeric
-from .algebra import Groups, at, blocks, eigenvalues, tidy
-from .equilibria import Values, disease_free_equilibrium, endemic_equilibria, require_autonomous
+from .algebra import Groups, at, blocks, eigenvalues, is_undefined, tidy
+from .equilibria import disease_free_equilibrium, endemic_equilibria, require_autonomous
 from .errors import ModelError
 from .limits import time_limit
 from .model import Model
+from .names import resolve
 from .terms import conservation_laws, model_terms
 from .typeset import Equations, show
-from .values import parameter_values, resolve, state_values
+from .values import Values, parameter_values, state_values
 
 _BALANCE = 5e-3  # lets through an equilibrium that was printed to three or four digits
 
@@ -128,7 +129,7 @@ def local_stability(model: Model, point: Any, values: Values | None = None) -> L
         general = sp.Matrix(list(model.rates.values())).jacobian(model.states)
         with time_limit("forming the Jacobian"):
             matrix = general.applyfunc(lambda entry: tidy(at(entry, where)))
-        if matrix.has(sp.nan, sp.zoo):
+        if is_undefined(matrix):
             raise ModelError("The rates have no derivative at this point: they divide by zero.")
         return LocalStability(sp.ImmutableMatrix(matrix), variable, 0, False)
     numbers = parameter_values(model, values)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -12,8 +13,8 @@ from .algebra import Groups, known_sign, tidy
 from .elimination import NoReduction, reduce_to_one
 from .errors import ModelError, ModelWarning
 from .limits import TooSlow, time_limit
-from .numeric import evaluate
-from .terms import terms
+from .numeric import tabulate
+from .terms import by_shape, terms
 from .typeset import aligned, latex
 
 Rates = Mapping[sp.Symbol, sp.Expr]
@@ -29,7 +30,11 @@ class Equilibrium(dict[str, sp.Expr]):
     positive root of `polynomial`. With one, asking for those raises a `ModelError`.
     """
 
-    _root: tuple[sp.Symbol, sp.Expr, sp.Expr] | None = None
+    _root: tuple[sp.Expr, ...] | None = None
+
+    def __init__(self, point: Any = (), root: tuple[sp.Expr, ...] | None = None) -> None:
+        super().__init__(point)
+        self._root = root
 
     @property
     def closed_form(self) -> bool:
@@ -111,15 +116,15 @@ def formulas(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> Ite
         values, x = settled | chain.formulas(), chain.unknown
         if any(_is_negative(value) for value in values.values()):
             continue
-        found = Equilibrium({y.name: tidy(groups.reveal(value)) for y, value in values.items()})
+        point, unsolved = {y.name: tidy(groups.reveal(value)) for y, value in values.items()}, None
         if (degree := chain.polynomial.degree(x)) > 1:
             sign = -1 if all(c < 0 for c in chain.polynomial.coeff_wrt(x, degree).values()) else 1
             parts = [sign * chain.polynomial.coeff_wrt(x, n).as_expr() for n in range(degree + 1)]
             powers = [
                 groups.reveal(sp.factor_terms(c)) * x.as_expr() ** n for n, c in enumerate(parts)
             ]
-            found._root = (x.as_expr(), x.as_expr(), sp.Add(*powers))
-        yield found
+            unsolved = x.as_expr(), x.as_expr(), sp.Add(*powers)
+        yield Equilibrium(point, unsolved)
 
 
 def points(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[dict[str, float]]:
@@ -150,10 +155,7 @@ def _is_negative(value: sp.Expr) -> bool:
 
 def _sparser(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[sp.Expr]:
     """Add equations to each other where nonlinear terms cancel, as in S' + E'."""
-    rows: list[dict[sp.Expr, sp.Expr]] = [{} for _ in equations]
-    for row, equation in zip(rows, equations, strict=True):
-        for sign, coefficient, shape in terms(equation, unknowns):
-            row[shape] = row.get(shape, 0) + sign * coefficient
+    rows = [by_shape(terms(equation, unknowns)) for equation in equations]
     for row, other in permutations(rows, 2):
         nonlinear = {shape for shape in other if not shape.is_Atom}
         if nonlinear and nonlinear <= row.keys():
@@ -177,7 +179,7 @@ def _search(
 
     def imbalance(logs: np.ndarray) -> np.ndarray:
         numbers = dict(zip(names, np.exp(logs), strict=True))
-        gains, losses = (np.broadcast_arrays(logs[0], *evaluate(s, numbers))[1:] for s in sides)
+        gains, losses = (tabulate(side, numbers, *logs.shape[1:]) for side in sides)
         return np.nan_to_num(np.log(np.divide(gains, losses)), nan=1e3, posinf=1e3, neginf=-1e3)
 
     def slope(logs: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The flows in a model's rates, and which of them are new infections."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -37,6 +37,14 @@ def terms(rate: sp.Expr, states: Collection[sp.Symbol]) -> list[Term]:
     return found
 
 
+def by_shape(found: Iterable[Term]) -> dict[sp.Expr, sp.Expr]:
+    """The net coefficient of each shape."""
+    net: dict[sp.Expr, sp.Expr] = {}
+    for sign, coefficient, shape in found:
+        net[shape] = net.get(shape, 0) + sign * coefficient
+    return net
+
+
 @lru_cache(maxsize=10_000)
 def _symbols(expression: sp.Expr) -> frozenset[sp.Symbol]:
     return frozenset(expression.free_symbols)
@@ -70,6 +78,17 @@ def _products(rate: sp.Expr, states: frozenset[sp.Symbol]) -> Iterator[list[sp.E
                 raise ModelError(f"Multiplied out, a rate has more than {_MOST_TERMS:,} terms.")
         for choice in product(*choices):
             yield [factor for factors in choice for factor in factors]
+
+
+def state_rates(model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """The model's rates, keyed by symbol."""
+    return dict(zip(model.states, model.rates.values(), strict=True))
+
+
+def counters(model: Model) -> list[str]:
+    """Compartments that only count, such as deaths: they appear in no rate."""
+    used = frozenset().union(*map(_symbols, model.rates.values()))
+    return [x.name for x in model.states if x not in used]
 
 
 @lru_cache(maxsize=64)

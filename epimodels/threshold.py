@@ -11,15 +11,16 @@ import sympy as sp
 from scipy.optimize import brentq
 
 from .algebra import Groups, at, blocks, factor, tidy
-from .equilibria import Values, disease_free_equilibrium
+from .equilibria import disease_free_equilibrium
 from .errors import ModelError
 from .limits import time_limit
-from .model import Model, resolve
+from .model import Model, require_model
+from .names import resolve
 from .reproduction import next_generation, r0
 from .stability import local_stability
-from .terms import conservation_laws, model_terms
+from .terms import conservation_laws, counters, model_terms
 from .typeset import Equations, show
-from .values import parameter_values
+from .values import Values, parameter_values
 
 _ROUNDING = 1e-8
 _STEP = 1e-5
@@ -105,6 +106,7 @@ def bifurcation(model: Model, parameter: str, values: Values | None = None) -> B
     b = 1
     The bifurcation is forward.
     """
+    require_model(model)
     name = resolve(parameter, model.parameters, "parameter")
     if values is not None:
         return _numeric(model, name, values)
@@ -198,8 +200,8 @@ def _null_vectors(model: Model, jacobian: sp.Matrix, pivot: int) -> tuple[Any, A
     """Solve J w = 0 and v J = 0, with equations that the others imply replaced by conditions."""
     names, laws, first = model.compartments, conservation_laws(model), model.infected[pivot]
     J = {(names[i], names[j]): entry for (i, j), entry in jacobian.todok().items()}
-    used = {x.name for rate in model.rates.values() for x in rate.free_symbols}.union(*laws)
-    kept = [name for name in names if name in used]
+    idle = set(counters(model)).difference(*laws)
+    kept = [name for name in names if name not in idle]
     rows = {i: [J.get((i, j), 0) for j in kept] for i in kept}
     for law in laws:
         own = [n for n in law if n not in model.infected and sum(n in x for x in laws) == 1]

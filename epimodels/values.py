@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from .errors import ModelError
-from .model import Model, resolve
+from .errors import ModelError, no_value
+from .model import Model, require_model
+from .names import resolve
 
-__all__ = ["exact", "number", "parameter_values", "resolve", "state_values"]
+Values = Mapping[str, Any]  # name -> a number or, for many runs or times, an array
 
 
 def number(value: Any, what: str) -> float:
@@ -27,16 +29,28 @@ def number(value: Any, what: str) -> float:
     return result
 
 
-def parameter_values(model: Model, values: Mapping[str, Any]) -> dict[str, float]:
+def span(pair: Any, name: str) -> tuple[float, float]:
+    """The two ends of the range of `name`."""
+    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        raise ModelError(f"The range of {name!r} must be a pair (low, high), not {pair!r:.60}.")
+    low, high = (number(end, f"An end of the range of {name!r}") for end in pair)
+    if low >= high:
+        raise ModelError(
+            f"The range of {name!r} is empty: ({low:g}, {high:g}). Put a lower end first."
+        )
+    return low, high
+
+
+def parameter_values(model: Model, values: Values) -> dict[str, float]:
     """A value for every parameter, keyed by the model's own names."""
+    require_model(model)
     found = _numbers(values, model.parameters + model.totals, "parameter", model)
     if missing := [name for name in model.parameters if name not in found]:
-        hint = " For the circle constant give math.pi." if "pi" in missing else ""
-        raise ModelError(f"No value is given for {', '.join(missing)}. Add it to `values`.{hint}")
+        raise no_value(missing)
     return found
 
 
-def state_values(model: Model, initial: Mapping[str, Any]) -> dict[str, float]:
+def state_values(model: Model, initial: Values) -> dict[str, float]:
     """A value for every compartment, in the model's order; one left out is 0."""
     found = _numbers(initial, model.compartments, "compartment", model)
     return {name: found.get(name, 0.0) for name in model.compartments}

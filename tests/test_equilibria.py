@@ -186,3 +186,23 @@ def test_r0_is_the_threshold_and_equilibria_balance(model):
     found = em.endemic_equilibria(model, {})
     assert len(found) == (number > 1)
     assert all(residual(model, point, {}) < 1e-10 for point in [start, *found])
+
+
+@pytest.mark.filterwarnings("error")  # the search from many starts would warn
+def test_equations_that_are_linear_in_nothing_are_still_solved_exactly():
+    model = build("S' = 8 - S^2*I^2 - 4*S^2; I' = S^2*I^2 - 2*I^3 + I^4 - 2*I", ["I"])
+    # The first gives S^2 = 8/(I^2 + 4), which leaves one polynomial in I.
+    cleared = np.polyadd([8, 0], np.polymul([1, -2, 0, -2], [1, 0, 4]))
+    roots = sorted(x.real for x in np.roots(cleared) if not x.imag and x.real > 0)
+    found = em.endemic_equilibria(model, {})
+    assert roots and [point["I"] for point in found] == pytest.approx(roots)
+    assert [point["S"] for point in found] == pytest.approx(
+        [(8 / (x**2 + 4)) ** 0.5 for x in roots]
+    )
+
+
+def test_a_compartment_that_settles_by_itself_acts_as_a_parameter():
+    model = build("S' = b - beta*S*I*M - mu*S; I' = beta*S*I*M - nu*I; M' = a - d*M", ["I"])
+    (point,) = em.endemic_equilibria(model)
+    expected = {"S": "nu*d/(beta*a)", "I": "b/nu - mu*d/(beta*a)", "M": "a/d"}
+    assert em.identical(point, {name: model.expression(x) for name, x in expected.items()})

@@ -129,7 +129,7 @@ def test_gaps_in_data_are_skipped():
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"model": "S' = -S"}, "needs a model"),
+        ({"model": "S' = -S"}, "needs a Model"),
         ({"initial": None}, "Give `initial`"),
         ({"times": None}, "`times` must be a number"),
         ({"times": -5}, "negative"),
@@ -140,7 +140,7 @@ def test_gaps_in_data_are_skipped():
         ({"sliders": ["X(0)"]}, "not a compartment"),
         ({"sliders": ["beta@30"]}, "no value yet"),
         ({"sliders": {"beta": (1, 1)}}, "is empty"),
-        ({"sliders": {"beta": (0, 1, 0.1)}}, r"must be \(low, high\)"),
+        ({"sliders": {"beta": (0, 1, 0.1)}}, r"must be a pair"),
         ({"sliders": {"beta": (0, float("inf"))}}, "not a finite number"),
         ({"presets": {"beta": 0.2}}, "dictionary of dictionaries"),
         ({"presets": {"Bad": {"beta": -1}}}, "'beta' in 'Bad' is negative"),
@@ -279,3 +279,10 @@ def test_stills_leave_global_settings_alone_and_stay_white():
     assert dict(matplotlib.rcParams.copy()) == before
     with pytest.raises(em.ModelError, match="needs a matplotlib Figure"):
         em.still(plot, caption="", alt="")
+
+
+def test_a_slider_takes_the_spellings_that_a_fit_does():
+    figure = outbreak(changes={30: {"beta": 0.1}}, sliders=["β @ 30.0", "I( 0 )"])
+    assert [slider["name"] for slider in spec(figure)["sliders"]] == ["beta@30", "I(0)"]
+    with pytest.raises(em.ModelError, match="'soon' is not a time"):
+        outbreak(sliders=["beta@soon"])

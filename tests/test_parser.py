@@ -1,6 +1,7 @@
 """Equations as people type them give the clean model, or a message that says what to mend."""
 
 import copy
+import inspect
 import pickle
 
 import pytest
@@ -197,3 +198,15 @@ def test_any_text_gives_a_model_or_a_model_error(text):
             assert str(error)
         else:
             assert model.compartments and model._repr_latex_()
+
+
+def arguments(name):
+    call = getattr(em, name)
+    return list(inspect.signature(call).parameters.values()) if inspect.isfunction(call) else []
+
+
+@pytest.mark.parametrize("name", [x for x in em.__all__ if "model" in str(arguments(x)[:1])])
+def test_text_in_place_of_a_model_is_named_as_the_mistake(name):
+    others = [{} for x in arguments(name)[1:] if x.default is x.empty]
+    with pytest.raises(em.ModelError, match="needs a Model"):
+        getattr(em, name)("S' = -k*S", *others)

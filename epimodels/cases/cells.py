@@ -1,7 +1,5 @@
 """Dates and counts, in the spellings that publishers, people and spreadsheets use."""
 
-from __future__ import annotations
-
 import datetime
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """Which column is which, from the names that publishers and people give them."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Mapping

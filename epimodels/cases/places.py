@@ -1,7 +1,5 @@
 """The rows for one country or for the world, with nothing counted twice."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from difflib import get_close_matches

@@ -1,7 +1,5 @@
 """Cumulative counts by date, from a publisher's file or a person's own table."""
 
-from __future__ import annotations
-
 import os
 import re
 import warnings

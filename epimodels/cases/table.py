@@ -1,7 +1,5 @@
 """A delimited text file as a table of text, whatever saved it."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import io

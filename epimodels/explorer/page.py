@@ -10,6 +10,7 @@ import sympy as sp
 from ..model import TIME
 from ..resources import static_path
 from ..style import PALETTE, label, symbol
+from ..terms import counters
 from .plan import Plan, Quantity
 from .scene import DASHES, legend, title
 
@@ -67,7 +68,6 @@ def specification(plan: Plan) -> str:
     """The script element that holds all that the page needs, and the model's source for tests."""
     model = plan.model
     F = plan.generation[0] if plan.generation else None
-    used = set().union(*(rate.free_symbols for rate in model.rates.values()))
     spec = {
         "source": {
             "text": repr(model),
@@ -78,7 +78,7 @@ def specification(plan: Plan) -> str:
         "code": _code(plan),
         "compartments": [{"name": name, "label": symbol(name)} for name in model.compartments],
         "parameters": _parameters(plan),
-        "counters": [i for i, state in enumerate(model.states) if state not in used],
+        "counters": list(map(model.compartments.index, counters(model))),
         "autonomous": model.autonomous,
         "generation": F and {"size": F.rows, "rows": [i for i in range(F.rows) if any(F.row(i))]},
         "base": plan.base,

@@ -11,12 +11,13 @@ import sympy as sp
 
 from ..errors import DataError, ModelError
 from ..limits import time_limit
-from ..model import Model
+from ..model import Model, require_model
 from ..reproduction import next_generation
+from ..settings import Settings, flatten, unflatten
 from ..simulation import checked_changes, time_grid
 from ..style import Label, colours, label, symbol
 from ..values import number, parameter_values, state_values
-from .sliders import About, Settings, Slider, make_sliders, setting_name
+from .sliders import About, Slider, make_sliders, setting_name
 
 MAX_TIMES = 20_000
 R0_SECONDS = 3.0
@@ -56,16 +57,8 @@ class Plan:
 
     def split(self, settings: Settings) -> tuple[Settings, list[Settings], dict[float, Settings]]:
         """Values, starting points and changes. A setting such as "I(0)" moves the first point."""
-        values, starts, changes = {}, [dict(s) for s in self.starts], dict[float, Settings]()
-        for key, value in settings.items():
-            name, _, time = key.partition("@")
-            if time:
-                changes.setdefault(float(time), {})[name] = value
-            elif key.endswith("(0)"):
-                starts[0][key.removesuffix("(0)")] = value
-            else:
-                values[key] = value
-        return values, starts, changes
+        values, first, changes = unflatten(settings)
+        return values, [first, *self.starts[1:]] if self.starts else [], changes
 
     @property
     def generation(self) -> tuple[sp.Matrix, sp.Matrix] | None:
@@ -87,15 +80,13 @@ def _generation(model: Model) -> tuple[sp.Matrix, sp.Matrix] | None:
 
 def make_plan(model: Model, values: Any, initial: Any, times: Any, **options: Any) -> Plan:
     """Check the arguments of `explore`."""
-    if not isinstance(model, Model):
-        raise ModelError("explore needs a model first. Make one with Model.from_equations.")
+    require_model(model)
     show, phase, r0_over, data = (options[key] for key in ("show", "phase", "r0_over", "data"))
     moves = r0_over is None or any(x is not None for x in (initial, times, show, phase, data))
     starts, grid = (_starts(model, initial), _times(times)) if moves else ([], np.empty(0))
-    base = parameter_values(model, values)
-    for time, change in sorted(checked_changes(model, base, options["changes"]).items()):
-        base |= {f"{name}@{time!r}".removesuffix(".0"): value for name, value in change.items()}
-    base |= {f"{name}(0)": value for start in starts[:1] for name, value in start.items()}
+    numbers = parameter_values(model, values)
+    changes = checked_changes(model, numbers, options["changes"])
+    base = flatten(numbers, starts[0] if starts else {}, changes)
     presets = {
         str(title): base
         | {setting_name(k, model, base): number(v, f"{k!r} in {title!r}") for k, v in new.items()}

@@ -10,11 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from ..errors import ModelError, ModelWarning
 from ..integration import TOLERANCE, trajectory
-from ..numeric import evaluate
+from ..numeric import tabulate
+from ..settings import Settings, values_along
 from ..simulation import doubts
 from ..style import BLUE, GREY, PALETTE, RED, Label, label
 from .plan import Plan, Quantity
-from .sliders import Settings, Slider
+from .sliders import Slider
 
 R0: Label = [("R", "var"), ("0", "sub")]
 DASHES = ((), (7, 3), (2, 3), (9, 3, 2, 3), (4, 6))  # one for each starting point
@@ -81,8 +82,8 @@ def r0(plan: Plan, values: dict[str, Any]) -> np.ndarray:
     """R0 at `values`, which may hold arrays; NaN where F and V do not meet its conditions."""
     assert plan.generation
     size, shape = len(plan.model.infected), np.broadcast_shapes(*map(np.shape, values.values()))
-    entries = [np.broadcast_to(e, shape) for m in plan.generation for e in evaluate(m, values)]
-    F, V = np.moveaxis(np.stack(entries, axis=-1).reshape(*shape, 2, size, size), -3, 0)
+    entries = tabulate((entry for matrix in plan.generation for entry in matrix), values, *shape)
+    F, V = np.moveaxis(np.moveaxis(entries, 0, -1).reshape(*shape, 2, size, size), -3, 0)
     valid = (np.isfinite(F + V) & (F >= 0) & ((V <= 0) | np.eye(size, dtype=bool))).all((-2, -1))
     F, V = (np.where(valid[..., None, None], matrix, np.eye(size)) for matrix in (F, V))
     valid &= np.linalg.eigvals(V).real.min(axis=-1) > 0
@@ -98,10 +99,7 @@ def _runs(plan: Plan, settings: Settings, tolerance: float) -> list[dict[str, An
         # The geometric part catches a first peak that is over within a thousandth of the run.
         shares = np.union1d(np.linspace(0, 1, 3001), np.geomspace(1e-5, 0.05, 100))
         times = np.union1d(shares * times[-1], [time for time in changes if time < times[-1]])
-    along: dict[str, Any] = {**values, "t": times}
-    for time, change in sorted(changes.items()):
-        along |= {name: np.where(times >= time, new, along[name]) for name, new in change.items()}
-    runs = []
+    along, runs = values_along(values, changes, times), []
     for start in starts:
         state = np.array(list(start.values()))
         states = trajectory(plan.model, values, state, times, changes, tolerance=tolerance)
@@ -112,7 +110,7 @@ def _runs(plan: Plan, settings: Settings, tolerance: float) -> list[dict[str, An
 
 
 def _curve(quantity: Quantity, run: dict[str, Any]) -> np.ndarray:
-    curve = np.broadcast_to(evaluate([quantity.formula], run)[0], run["t"].shape)
+    (curve,) = tabulate([quantity.formula], run, len(run["t"]))
     if not np.isfinite(curve).any():
         raise ModelError(
             f"{quantity.name!r} has no finite value on this run. "

@@ -10,10 +10,10 @@ import sympy as sp
 
 from ..errors import ModelError
 from ..model import Model
+from ..settings import Settings, setting_key
 from ..style import Label, label, symbol
-from ..values import number, resolve
+from ..values import span
 
-Settings = dict[str, float]  # keyed by "beta", "I(0)" or "beta@30"
 About = Mapping[str, Mapping[str, str]]
 
 
@@ -34,11 +34,7 @@ class Slider:
 
 def setting_name(name: Any, model: Model, known: Settings) -> str:
     """The key in `known` that `name` spells."""
-    if start := re.fullmatch(r"(.+)\(0\)", str(name)):
-        key = resolve(start[1], model.compartments, "compartment") + "(0)"
-    else:
-        stem, at, time = str(name).partition("@")
-        key = resolve(stem, model.parameters + model.totals, "parameter") + at + time
+    key = setting_key(name, model, model.parameters + model.totals)
     if key not in known:
         raise ModelError(f"{key!r} has no value yet. Give it in `values`, `initial` or `changes`.")
     return key
@@ -54,8 +50,8 @@ def make_sliders(
     for given in wanted:
         name = setting_name(given, model, base)
         stated = [settings[name] for settings in (base, *presets)]
-        span = wanted[given] if isinstance(wanted, Mapping) else None
-        ends = _usual_range(name, model, stated) if span is None else _range(name, span)
+        pair = wanted[given] if isinstance(wanted, Mapping) else None
+        ends = _usual_range(name, model, stated) if pair is None else span(pair, name)
         # Zero has no place on a log scale, though a preset or the number box may still set it.
         log = ends[0] > 0 and ends[1] > 30 * ends[0]
         reach = [value for value in (*ends, *stated) if value > 0 or not log]
@@ -63,15 +59,6 @@ def make_sliders(
         meaning, unit = (label(notes.get(key, "")) for key in ("meaning", "unit"))
         sliders[name] = Slider(name, symbol(name), meaning, unit, min(reach), max(reach), log)
     return list(sliders.values())
-
-
-def _range(name: str, span: Any) -> tuple[float, float]:
-    if not isinstance(span, tuple | list) or len(span) != 2:
-        raise ModelError(f"The range of {name!r} must be (low, high), not {span!r:.60}.")
-    low, high = (number(end, f"An end of the range of {name!r}") for end in span)
-    if low >= high:
-        raise ModelError(f"The range of {name!r} is empty: give (low, high) with low < high.")
-    return low, high
 
 
 def _usual_range(name: str, model: Model, stated: list[float]) -> tuple[float, float]:

@@ -9,11 +9,12 @@ import ipywidgets as widgets
 import numpy as np
 
 from ..errors import ModelError
+from ..settings import Settings
 from ..style import as_html, label, prose
 from .drawing import WIDTH, numeral, svg
 from .plan import Plan
 from .scene import R0, legend, r0, scene
-from .sliders import Settings, Slider
+from .sliders import Slider
 
 _TOLERANCE = 1e-6  # finer than a pixel, and twice as quick as simulate's
 

@@ -1,7 +1,5 @@
 """Estimate parameters and starting values from data."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, ModelError, ModelWarning, suggestion
-from ..model import Model
+from ..model import Model, require_model
+from ..numeric import Array
+from ..settings import Settings
 from . import search
 from .losses import Counts, Squares
-from .observations import Array, check_counts, increases, observations
-from .problem import Numbers, Problem
+from .observations import check_counts, increases, observations
+from .problem import Problem
 from .uncertainty import uncertainty
 
 LOSSES = {
@@ -45,14 +45,14 @@ class Fit:
         Reasons to take care with the result.
     """
 
-    values: Numbers
+    values: Settings
     intervals: dict[str, tuple[float, float]]
     data: pd.DataFrame
     fitted: pd.DataFrame
     curve: pd.DataFrame
-    parameters: Numbers
-    initial: Numbers
-    changes: dict[float, Numbers]
+    parameters: Settings
+    initial: Settings
+    changes: dict[float, Settings]
     loss: str
     increments: bool
     notes: tuple[str, ...]
@@ -67,7 +67,10 @@ class Fit:
         """Show the data with the fitted curve, and the residuals beneath."""
         from ..fit_plot import plot_fit
 
-        plot_fit(self, log=log, ylabel=ylabel, caption=caption, alt=alt)
+        ylabel = ylabel or ("Rise since the last count" if self.increments else "Number")
+        plot_fit(
+            self.data, self.curve, self.residuals, log=log, ylabel=ylabel, caption=caption, alt=alt
+        )
 
     def __repr__(self) -> str:
         rows = [f"{name} = {value} ({ends})" for name, value, ends in self._rows()]
@@ -144,6 +147,7 @@ def fit(
     >>> round(result.values["gamma"], 2)
     0.1
     """
+    require_model(model)
     loss = str(loss).lower().replace("_", "-").replace(" ", "-")
     if loss not in LOSSES:
         hint = suggestion(loss, list(LOSSES))

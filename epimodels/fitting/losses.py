@@ -1,14 +1,12 @@
 """How far a fitted curve is from the data, in each of the senses that `fit` offers."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import betaln, kl_div
 
-from .observations import Array
+from ..numeric import Array
 
 # A mean of zero would make any count impossible, and the likelihood flat.
 SMALLEST_MEAN = 1e-9
@@ -46,7 +44,7 @@ class Counts:
         mean = np.maximum(mean, SMALLEST_MEAN)
         return np.sqrt(mean + mean**2 / self.size)
 
-    def with_likeliest_size(self, mean: Array) -> Counts:
+    def with_likeliest_size(self, mean: Array) -> "Counts":
         counts, mean = self.observed, np.maximum(mean, SMALLEST_MEAN)
 
         def surprise(log_size: float) -> float:

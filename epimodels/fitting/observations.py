@@ -1,7 +1,5 @@
 """Check a table of observations, and put its dates on the model's clock."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from dataclasses import dataclass
@@ -10,11 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..errors import DataError
-
-Array = NDArray[np.float64]
+from ..numeric import Array
 
 
 @dataclass(frozen=True)

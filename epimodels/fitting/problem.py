@@ -1,9 +1,7 @@
 """What a fit may change, and the curve that each choice of values gives."""
 
-from __future__ import annotations
-
-import re
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +10,11 @@ import pandas as pd
 from ..errors import DataError, ModelError
 from ..model import Model
 from ..notation import canonical
-from ..numeric import evaluate
+from ..numeric import Array, tabulate
+from ..settings import Settings, flatten, setting_key, unflatten, values_along
 from ..simulation import checked_changes, simulate
-from ..values import number, parameter_values, resolve, state_values
-from .observations import Array, Observations
-
-Numbers = dict[str, float]
-STARTING_VALUE = "initial"
+from ..values import number, parameter_values, state_values
+from .observations import Observations
 
 
 class Problem:
@@ -33,40 +29,29 @@ class Problem:
         seen: Observations,
         free: str | Iterable[Any],
     ) -> None:
-        if not isinstance(model, Model):
-            raise ModelError("fit needs a model. Make one with Model.from_equations.")
         self.model, self.seen = model, seen
-        self.initial = state_values(model, initial)
+        starting = state_values(model, initial)
         self._read_columns(values)
         if isinstance(changes, Mapping):
             changes = {seen.day(when, "The time of a change"): changes[when] for when in changes}
-        self.changes = checked_changes(model, self.rates(self.values), changes)
+        switches = checked_changes(model, self.rates(self.values), changes)
+        self.base = flatten(self.values, starting, switches)
         self._read_free(free)
 
-    def settings(self, point: Array) -> tuple[Numbers, Numbers, dict[float, Numbers]]:
+    def settings(self, point: Array) -> tuple[Settings, Settings, dict[float, Settings]]:
         """The values, starting values and changes, with the free ones set to `point`."""
-        values, initial = dict(self.values), dict(self.initial)
-        changes = {day: dict(new) for day, new in self.changes.items()}
-        for (name, when), value in zip(self.places.values(), point.tolist(), strict=True):
-            if isinstance(when, float):
-                changes.setdefault(when, {})[name] = value
-            else:
-                (initial if when == STARTING_VALUE else values)[name] = value
-        return values, initial, changes
+        return unflatten(self.base | dict(zip(self.places.values(), point.tolist(), strict=True)))
 
     def curves(self, point: Array, days: Array) -> Array:
         """What the model predicts: a row for each of `days`, a column for each of the data's."""
         values, initial, changes = self.settings(point)
         times = np.union1d([self.seen.first_day], days)
         run = simulate(self.model, self.rates(values), initial, times, changes)
-        known: dict[str, Any] = {**values, "t": days}
+        known = values_along(values, changes, days)
         known.update(zip(run.columns, run.to_numpy()[-len(days) :].T, strict=True))
-        for day in sorted(changes):
-            for name, value in changes[day].items():
-                known[name] = np.where(days >= day, value, known[name])
-        return np.column_stack(np.broadcast_arrays(days, *evaluate(self.columns, known))[1:])
+        return tabulate(self.columns, known, len(days)).T
 
-    def rates(self, values: Numbers) -> Numbers:
+    def rates(self, values: Settings) -> Settings:
         return {name: values[name] for name in self.model.parameters}
 
     def _read_columns(self, values: Mapping[Any, Any]) -> None:
@@ -97,10 +82,11 @@ class Problem:
         entries = free.split() if isinstance(free, str) else free
         if not isinstance(entries, Iterable) or not (entries := list(entries)):
             raise ModelError("free must list what to estimate, such as ['beta', 'I(0)'].")
-        self.places: dict[str, tuple[str, float | str | None]] = {}
+        self.places: dict[str, str] = {}  # the user's label -> its key in `base`
         rows = []
         for entry in entries:
-            label, place, guess = self._locate(str(entry).strip())
+            label, place = self._locate(str(entry).strip())
+            guess = self.base[place]
             if place in self.places.values():
                 raise ModelError(f"{label} is listed twice in free. List it once.")
             if guess <= 0:
@@ -111,28 +97,18 @@ class Problem:
         self.guess, low, high = np.array(rows).T
         self.ranges = low, high
 
-    def _locate(self, entry: str) -> tuple[str, tuple[str, float | str | None], float]:
-        """An entry of `free`: its tidy name, where its value goes, and the guess for it."""
-        if starting := re.fullmatch(r"(.+)\(\s*0\s*\)", entry):
-            name = resolve(starting[1].strip(), self.model.compartments, "compartment")
-            return f"{name}(0)", (name, STARTING_VALUE), self.initial[name]
-        if entry in self.model.compartments:
-            raise ModelError(
-                f"{entry} is a compartment. For its starting value, free '{entry}(0)'."
-            )
-        word, _, when = (part.strip() for part in entry.partition("@"))
-        name = resolve(word, tuple(self.values), "parameter")
-        guess = self.values[name]
-        if not when:
-            return name, (name, None), guess
-        resolve(name, self.model.parameters, "parameter")
-        day = self.seen.day(when, f"The time in {entry!r}")
-        if name not in self.changes.get(day, {}):
+    def _locate(self, entry: str) -> tuple[str, str]:
+        """An entry of `free`: its tidy name, which keeps a date as typed, and its key in `base`."""
+        day = partial(self.seen.day, what=f"The time in {entry!r}")
+        key = setting_key(entry, self.model, self.values, day)
+        name, at, time = key.partition("@")
+        when = entry.partition("@")[2].strip()
+        if key not in self.base:
             raise ModelError(
                 f"{entry} is free, but changes has no {name} at {when}. "
-                f"Add a guess there, as in changes={{{day:g}: {{{name!r}: {guess:g}}}}}."
+                f"Add a guess there, as in changes={{{time}: {{{name!r}: {self.base[name]:g}}}}}."
             )
-        return f"{name}@{when}", (name, day), self.changes[day][name]
+        return name + at + when, key
 
 
 def _range(label: str, guess: float, ends: Any) -> tuple[float, float]:

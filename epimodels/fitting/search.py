@@ -1,7 +1,5 @@
 """Least squares over positive numbers, from a guess that may be far out."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import approx_fprime, least_squares
 
-from .observations import Array
+from ..numeric import Array
 
 # Gives NaN where the model cannot be solved.
 Function = Callable[[Array], Array]

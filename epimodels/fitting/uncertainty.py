@@ -1,11 +1,9 @@
 """Intervals for fitted values, and plain words for what the data cannot decide."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import stdtrit
 
-from .observations import Array
+from ..numeric import Array
 from .problem import Problem
 
 LEVEL = 0.95

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ..algebra import along, is_linear
 from .claim import Claim, Sign
 from .intervals import Box, estimate
 from .monomials import Term, cleared, g, total, written_out
@@ -25,10 +26,7 @@ def accepts(claim: Claim, function: sp.Expr, certificate: Certificate) -> bool:
     if region not in regions(claim):
         return False
     function = claim.prepare(function)
-    rates = region.rates(claim)
-    derivative = sp.Add(*(function.diff(x) * rates[x] for x in claim.states))
-    height = claim.expand_logs(function)
-    height -= claim.at_equilibrium(height)
+    derivative, height = along(function, region.rates(claim)), claim.height(function)
     contained = function.free_symbols.intersection(claim.states)
     return (
         all(_is_not_negative(claim, part, ()) for part in parts)
@@ -61,8 +59,7 @@ def pinned(claim: Claim, parts: Sequence[Term]) -> set[sp.Symbol]:
     forms = [
         form
         for form in forms
-        if not any(form.diff(x).has(*claim.states) for x in claim.states)
-        and claim.vanishes(claim.at_equilibrium(form))
+        if is_linear(form, claim.states) and claim.vanishes(claim.at_equilibrium(form))
     ]
     for form in forms * len(forms):
         rest = form.free_symbols.intersection(claim.states) - found

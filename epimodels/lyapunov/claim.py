@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..algebra import factor
+from ..algebra import factor, numerator
 from ..model import Model
 from . import intervals
 from .conditions import Condition
 from .monomials import Sum, g, split, written_out
 from .points import Point
-from .polynomials import is_zero, lumped, numerator
+from .polynomials import is_zero, lumped
 
 log_ratio = sp.Function("log_ratio")  # ln of its argument over that argument at the equilibrium
 
@@ -111,6 +111,11 @@ class Claim:
             return sp.log(level) + sum(power * log_ratio(base) for base, power in powers.items())
 
         return written_out(expression).replace(sp.log, expand)
+
+    def height(self, function: sp.Expr) -> sp.Expr:
+        """V - V*."""
+        function = self.expand_logs(function)
+        return function - self.at_equilibrium(function)
 
     def monomials(self, expression: sp.Expr) -> Sum:
         return split(self.expand_logs(expression).xreplace(self.formulas), self.states)

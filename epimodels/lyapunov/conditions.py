@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ..algebra import known_sign
+from ..algebra import is_linear, known_sign
 from ..errors import ModelError
 from ..model import Model
 from .monomials import ordered, split
@@ -108,7 +108,7 @@ def remainders(rates: Iterable[sp.Expr], states: tuple[sp.Symbol, ...]) -> list[
             if taken == 0:
                 whole, taken = factor.as_coeff_Add()
                 whole, taken = (-whole, -taken) if whole < 0 else (whole, taken)
-            is_linear = not any(taken.diff(x).has(*states) for x in states)
-            if whole.is_Atom and known_sign(whole) > 0 and known_sign(taken) < 0 and is_linear:
+            is_share = whole.is_Atom and known_sign(whole) > 0 and known_sign(taken) < 0
+            if is_share and is_linear(taken, states):
                 found.append(Condition(-taken, "<=" if taken.has(*states) else "<", whole))
     return list(dict.fromkeys(found))

@@ -1,6 +1,6 @@
 """The public calls: differentiate, check or construct a Lyapunov function."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -10,7 +10,8 @@ from sympy.core.function import AppliedUndef
 
 from ..errors import ModelError
 from ..limits import TooSlow, time_limit
-from ..model import TIME, Model
+from ..model import TIME, Model, require_model
+from ..values import Values
 from .checker import Certificate, accepts, agrees_at
 from .claim import Claim
 from .hypotheses import make_claim
@@ -24,7 +25,6 @@ from .verdict import Verdict, proved, refuted, undecided
 
 SECONDS = 60.0
 MOST_COMPARTMENTS = 30
-Values = Mapping[str, Any]
 Proof = tuple[sp.Expr, Certificate, Convergence]
 
 
@@ -126,6 +126,7 @@ def find_lyapunov(
 
 
 def _read(model: Model, function: Any) -> sp.Expr:
+    require_model(model)
     function = model.expression(function)
     if function.atoms(AppliedUndef):
         raise ModelError("The function uses an undefined function. Write it out in full.")
@@ -133,6 +134,7 @@ def _read(model: Model, function: Any) -> sp.Expr:
 
 
 def _claim(model: Model, at: Any, values: Values | None, assume: Any) -> Claim:
+    require_model(model)
     if len(model.states) > MOST_COMPARTMENTS:
         raise ModelError(f"A proof is limited to models of {MOST_COMPARTMENTS} compartments.")
     with time_limit("setting out the claim"):

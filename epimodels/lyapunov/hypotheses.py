@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from ..algebra import is_undefined, numerator
 from ..equilibria import require_epidemic
 from ..errors import ModelError
 from ..model import Model
@@ -13,7 +14,7 @@ from ..values import parameter_values
 from .claim import Claim, Fact, Sign
 from .conditions import Condition, read_conditions, remainders, threshold
 from .points import disease_free_point, locate, not_an_equilibrium, read_point, star
-from .polynomials import is_plain, is_zero, numerator
+from .polynomials import is_plain, is_zero
 from .threshold import compare_with_one
 
 
@@ -29,7 +30,7 @@ def make_claim(model: Model, at: Any, values: Mapping[str, Any] | None, assume: 
     _fix(claim, [x for x in stated if x.relation == "="])
     _assume(claim, [x for x in stated if x.relation != "=" and x not in thresholds])
     claim.rates = {x: claim.prepare(model.rates[x.name]) for x in model.states}
-    if any(x.has(sp.nan, sp.zoo) for x in (*claim.rates.values(), *claim.point.values())):
+    if is_undefined(*claim.rates.values(), *claim.point.values()):
         raise ModelError("The model divides by zero. Check the parameters that are set to 0.")
     _place(claim)
     _eliminate(claim)
@@ -116,7 +117,7 @@ def _eliminate(claim: Claim) -> None:
         if top.has(*claim.facts) and is_zero(claim.reveal(top)):
             return sp.S.Zero
         is_signed = any(is_plain(x) and claim.visible_sign(x) == Sign.POSITIVE for x in (top, -top))
-        if is_signed or top.has(sp.nan, sp.zoo):
+        if is_signed or is_undefined(top):
             raise ModelError(
                 "The model has no such equilibrium when its parameters are positive. Check `at`, "
                 "and leave out any compartment that only counts, such as deaths."

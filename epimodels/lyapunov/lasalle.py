@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
-from ..algebra import factor
+from ..algebra import along, factor
 from .checker import Certificate, guarded, pinned
 from .claim import Claim, Sign
 from .monomials import Sum, denominators, g, split
@@ -201,7 +201,9 @@ class _Orbit:
             if (
                 not any(slope.has(*group) for slope in slopes.values())
                 and all(claim.sign(slope) for (x, y), slope in slopes.items() if x != y)
-                and all(claim.sign(-sum(slopes[x, y] for x in group)) == 2 for y in group)
+                and all(
+                    claim.sign(-sum(slopes[x, y] for x in group)) == Sign.POSITIVE for y in group
+                )
             ):
                 self.links = []
                 return self._settle("decay", sp.Add(*group), [x for x in rates if x in group])
@@ -225,7 +227,7 @@ class _Orbit:
     def differentiate(self) -> bool:
         """What holds along the whole orbit has a derivative of zero."""
         for _, _, x, value in self.links:
-            change = sp.Add(*((x - value).diff(y) * rate for y, rate in self.rates.items()))
+            change = along(x - value, self.rates)
             if (equation := _Equation("link", x - value, change)) not in self.equations:
                 self.equations.append(equation)
                 return True

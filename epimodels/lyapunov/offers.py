@@ -1,11 +1,12 @@
 """Certificates to offer the checker, the simplest first. None of them is trusted."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from itertools import product
 
 import sympy as sp
 
+from ..algebra import along
 from .checker import Certificate
 from .claim import Claim
 from .intervals import Box
@@ -25,14 +26,12 @@ def trial_values(claim: Claim) -> list[Box]:
 def certificates(claim: Claim, function: sp.Expr) -> Iterator[tuple[sp.Expr, Certificate]]:
     """Certificates that might prove a given function."""
     prepared, boxes = claim.prepare(function), trial_values(claim)
-    height = claim.expand_logs(prepared)
-    height -= claim.at_equilibrium(height)
-    heights = Programme(claim, Region(()), -height, {}, Tier.SQUARES)
+    heights = Programme(claim, Region(()), -claim.height(prepared), {}, Tier.SQUARES)
     # V's own parts are found once, and wherever that succeeds first.
     found = cache(lambda: next(heights.solutions(boxes), None))
     for tier, region in product(Tier, regions(claim)):
         for rates in _spellings(claim, region):
-            programme = Programme(claim, region, _derivative(prepared, rates), {}, tier)
+            programme = Programme(claim, region, along(prepared, rates), {}, tier)
             for _, terms in programme.solutions(boxes):
                 if parts := found():
                     yield function, Certificate(parts[1], terms, region)
@@ -55,7 +54,7 @@ def constructions(claim: Claim) -> Iterator[tuple[sp.Expr, Certificate]]:
     anchors = [[volterra_term(claim, x) for x in xs] for xs in ([*([x] for x in needed), needed])]
     for (tier, shapes), region in product(_families(claim, core), regions(claim)):
         for rates in _spellings(claim, region):
-            slopes = {x: _derivative(written_out(x), rates) for x in shapes}
+            slopes = {x: along(written_out(x), rates) for x in shapes}
             programme = Programme(claim, region, sp.S.Zero, slopes, tier)
             for parts, terms in programme.solutions(boxes, anchors):
                 if all(map(total(parts).has, needed)):
@@ -75,10 +74,6 @@ def _families(claim: Claim, core: list[sp.Symbol]) -> list[tuple[Tier, list[sp.E
         (Tier.SQUARES, infected + squares),
         (Tier.WEIGHTED_SQUARES, volterra + squares),
     ]
-
-
-def _derivative(function: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    return sp.Add(*(function.diff(x) * rate for x, rate in rates.items()))
 
 
 def volterra_term(claim: Claim, x: sp.Symbol) -> sp.Expr:

@@ -6,8 +6,9 @@ from typing import Any
 import sympy as sp
 
 from ..equilibria import disease_free_equilibrium, endemic_equilibria
-from ..errors import ModelError
-from ..model import Model, resolve
+from ..errors import ModelError, no_value
+from ..model import Model
+from ..names import resolve
 from ..terms import conservation_laws
 from ..values import exact
 from .intervals import Box, enclose, estimate
@@ -72,10 +73,9 @@ def locate(model: Model, point: Point, numbers: Mapping[str, float]) -> Box:
     """Every parameter and starred symbol at `point`, exactly or within proved intervals."""
     box = exact(numbers)
     box |= {star(x): value for x, value in point.items() if value == 0}
-    if missing := {x.name for y in point.values() for x in y.free_symbols - {*box}} & {
-        *model.totals
-    }:
-        raise ModelError(f"No value is given for {', '.join(sorted(missing))}. Add it to `values`.")
+    unknown = {x.name for y in point.values() for x in y.free_symbols - {*box}}
+    if missing := unknown.intersection(model.totals):
+        raise no_value(missing)
     if any(value.has(*map(star, point)) for value in point.values()):
         point = _matching(model, point, numbers)
     start = {x: value.xreplace(box) for x, value in point.items()}

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..algebra import factor
+from ..algebra import factor, numerator
 
 
 class Lump(sp.Symbol):
@@ -36,18 +36,6 @@ def is_plain(expression: sp.Expr) -> bool:
     if expression.is_Add or expression.is_Mul:
         return all(map(is_plain, expression.args))
     return not expression.is_negative
-
-
-def numerator(expression: sp.Expr) -> sp.Expr:
-    """The numerator over a common denominator, multiplied out."""
-    top = sp.together(expression).as_numer_denom()[0]
-    if top.is_number or not top.is_polynomial():
-        return sp.expand(top)
-    ring = sp.ring(sorted(top.free_symbols, key=str), sp.QQ)[0]
-    try:
-        return ring(top).as_expr()
-    except ValueError:  # a constant such as ln 2
-        return sp.expand(top)
 
 
 def is_zero(expression: sp.Expr) -> bool:

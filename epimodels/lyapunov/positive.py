@@ -9,9 +9,10 @@ import sympy as sp
 from scipy.optimize import linprog
 from scipy.sparse import csr_array, eye_array, hstack
 
+from ..algebra import numerator
 from .claim import Claim
 from .intervals import Box, sign
-from .polynomials import factored, is_plain, lumped, numerator, unlumped
+from .polynomials import factored, is_plain, lumped, unlumped
 from .regions import Region
 
 _top = lru_cache(maxsize=1024)(numerator)

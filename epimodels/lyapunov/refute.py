@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from ..errors import ModelError
-from ..numeric import evaluate, jacobian
+from ..numeric import evaluate, jacobian, tabulate
 from .claim import Claim
 from .intervals import Box, estimate, sign
 from .monomials import Sum
@@ -77,7 +77,7 @@ def _guesses(
             share = np.exp(logs[:, inside]).sum(axis=1, keepdims=True) / estimate(size, box)
             logs[:, inside] -= np.log(share)
         place = numbers | dict(zip(names, np.exp(logs.T), strict=True))
-        values = np.array([np.broadcast_to(x, len(logs)) for x in evaluate(pieces, place)])
+        values = tabulate(pieces, place, len(logs))
         outside = sum(np.where(x > 0, 0, 2) for x in evaluate(slacks, place))
         with np.errstate(all="ignore"):
             relative = values.sum(axis=0) / (np.abs(values).sum(axis=0) + 1e-300)

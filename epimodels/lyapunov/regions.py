@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
-from ..algebra import factor, tidy
+from ..algebra import along, factor, is_linear, tidy
 from .claim import Claim, Sign
 from .conditions import Condition, remainders
 from .monomials import Sum, denominators, split
@@ -132,7 +132,7 @@ def is_invariant(claim: Claim, region: Region) -> bool:
     """Whether the flow points inwards on every face of `region`, which must be flat."""
     rates, states = region.rates(claim), claim.states
     slacks = {atom: claim.prepare(slack) for atom, slack in region.slacks.items()}
-    if any(slack.diff(x).has(*states) for slack in slacks.values() for x in states):
+    if not all(is_linear(slack, states) for slack in slacks.values()):
         return False
 
     def solved(slack: sp.Expr, value: sp.Expr) -> list[Sum]:
@@ -142,7 +142,7 @@ def is_invariant(claim: Claim, region: Region) -> bool:
     # On one face, any one of the other conditions may help.
     helps = [{}, *(step for atom, slack in slacks.items() for step in solved(slack, atom))]
     for face in (*states, *slacks.values()):
-        inwards = sp.Add(*(face.diff(x) * rates[x] for x in states))
+        inwards = along(face, rates)
         on_face = (inwards.xreplace(step) for step in solved(face, sp.S.Zero))
         if not any(claim.sign(x.xreplace(step), slacks) for x in on_face for step in helps):
             return False

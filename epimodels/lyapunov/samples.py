@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from ..numeric import evaluate
+from ..numeric import tabulate
 from .claim import Claim
 from .intervals import Box, sign
 from .monomials import ordered
@@ -39,8 +39,7 @@ def samples(claim: Claim, *, digits: int, count: int) -> Iterator[Box]:
     numbers = dict(zip(map(str, symbols), figures * 10.0**places, strict=True))
 
     def table(expressions: list[sp.Expr]) -> np.ndarray:
-        rows = [np.broadcast_to(row, _DRAWS) for row in evaluate(expressions, numbers)]
-        return np.array(rows).reshape(len(rows), _DRAWS)
+        return tabulate(expressions, numbers, _DRAWS)
 
     allowed = (table(positive) > 1e-6).all(axis=0)
     if one_negative:

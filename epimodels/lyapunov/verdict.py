@@ -6,7 +6,9 @@ from typing import Any
 
 import sympy as sp
 
+from ..algebra import along, is_undefined
 from ..errors import ModelError
+from ..terms import state_rates
 from ..values import parameter_values
 from . import writing
 from .checker import Certificate
@@ -83,7 +85,7 @@ class Verdict:
         if box is None:
             raise ModelError("This verdict is for all parameter values. Give `values`.")
         found = self.function.xreplace({x: sp.Float(estimate(x, box)) or sp.S.Zero for x in box})
-        if found.has(sp.nan, sp.zoo):
+        if is_undefined(found):
             raise ModelError("The function is not defined at these values. Check those that are 0.")
         return found
 
@@ -151,7 +153,6 @@ def _verdict(
 ) -> Verdict:
     scope = "every parameter is positive" if claim.box is None else "the given values"
     exists = ["the equilibrium exists"] * (claim.box is None and bool(claim.equations))
-    rates = claim.model.rates
     fields: dict[str, Any] = {
         "certificate": (),
         "converges": False,
@@ -161,7 +162,7 @@ def _verdict(
     return Verdict(
         status=status,
         function=function,
-        derivative=sp.Add(*(function.diff(x) * rates[x.name] for x in claim.states)),
+        derivative=along(function, state_rates(claim.model)),
         assumptions=(scope, *exists, *map(str, (*claim.conditions, *region.conditions))),
         _summary=summary,
         _text=text,

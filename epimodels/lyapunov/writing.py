@@ -5,7 +5,7 @@ from itertools import groupby
 
 import sympy as sp
 
-from ..typeset import latex
+from ..typeset import aligned, latex
 from .checker import Certificate
 from .claim import Claim
 from .conditions import Condition, threshold
@@ -194,7 +194,7 @@ class _Page:
             group = list(same)
             is_short = sp.Add(*group).count(sp.Symbol) < _LONG
             pieces += _joined([self._signed(x) for x in group], len(group) if is_short else 1)
-        return _aligned(self._lines("V", pieces))
+        return aligned(self._lines("V", pieces))
 
     def _place(self, term: sp.Expr) -> tuple:
         held = [
@@ -212,9 +212,9 @@ class _Page:
     def _signed(self, term: sp.Expr) -> tuple[str, str]:
         return ("-", self.tex(-term)) if term.could_extract_minus_sign() else ("+", self.tex(term))
 
-    def _lines(self, left: str, pieces: Sequence[tuple[str, str]]) -> list[str]:
+    def _lines(self, left: str, pieces: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
         (sign, first), *rest = pieces or [("+", "0")]
-        return [f"{left} &= {sign.strip('+')}{first}", *(rf"&\quad {x} {text}" for x, text in rest)]
+        return [(left, sign.strip("+") + first), *(("", rf"\quad {x} {text}") for x, text in rest)]
 
     def terms(self, left: str, terms: Sequence[Term], sign: str) -> str:
         """One term a line, with its coefficient first."""
@@ -230,7 +230,7 @@ class _Page:
                 if x != 1
             ]
             pieces.append((sign, r"\, ".join(texts)))
-        return _aligned(self._lines(left, pieces))
+        return aligned(self._lines(left, pieces))
 
     def _shortened(self, product: sp.Expr) -> sp.Expr:
         """`product` with a letter for each long sum."""
@@ -274,7 +274,7 @@ class _Page:
             )
         if any(x.has(*self.claim.states) for x in self.long_sums):
             notes += "\n\nThe conditions of the region make each of these positive."
-        return f"Here\n\n{_aligned(lines)}{notes}" if lines else ""
+        return f"Here\n\n{aligned(lines)}{notes}" if lines else ""
 
     def lasalle(self, steps: Sequence[Step]) -> str:
         bullets = []
@@ -295,10 +295,6 @@ def _joined(pieces: Sequence[tuple[str, str]], width: int) -> list[tuple[str, st
     """Signed terms, so many to a line."""
     rows = (pieces[i : i + width] for i in range(0, len(pieces), width))
     return [(sign, " ".join([text, *map(" ".join, rest)])) for (sign, text), *rest in rows]
-
-
-def _aligned(lines: Sequence[str]) -> str:
-    return "$$\\begin{aligned}\n" + " \\\\[2pt]\n".join(lines) + "\n\\end{aligned}$$"
 
 
 def _listed(items: Sequence[str]) -> str:

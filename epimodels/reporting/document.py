@@ -13,7 +13,7 @@ from IPython.display import display
 from ..errors import ModelError, ModelWarning
 from ..explorer.figure import LiveFigure
 from ..limits import TooSlow, time_limit
-from ..model import Model
+from ..model import Model, require_model
 from ..simulation import time_grid
 from ..values import number, parameter_values, state_values
 from . import formats
@@ -94,8 +94,7 @@ def report(
     >>> report(sis, {"beta": 0.3, "gamma": 0.1}).sections["The reproduction number"][-1]
     'At the given values $R_0 = 3$, so a small outbreak grows.'
     """
-    if not isinstance(model, Model):
-        raise ModelError("report needs a Model: make one with Model.from_equations.")
+    require_model(model)
     if values is None and (initial is not None or times is not None):
         raise ModelError("`initial` and `times` are for the figure, which needs `values` too.")
     if times is not None:

@@ -113,3 +113,23 @@ def test_a_stored_ledger_is_read_whole(ledger, tmp_path):
     path.write_text(json.dumps({"cells": []}))
     with pytest.raises(em.DataError, match="shows no ledger"):
         em.Ledger.from_notebook(path)
+
+
+x, y = sp.symbols("x y")
+
+
+@pytest.mark.parametrize(
+    "first, second, same",
+    [
+        (sp.Max(x * (y + 1), y), sp.Max(y, x * y + x), True),
+        (sp.sin(x) ** 2 + sp.cos(x) ** 2, 1, True),
+        (sp.cosh(900 * x) ** 2 - sp.sinh(900 * x) ** 2, 1, True),
+        (sp.Max(x, y), sp.Max(x, y, x * y), False),
+        (sp.Min(x, 100), x, False),
+        (sp.Min(x**y, 10**4), x**y, False),
+        (sp.Abs(x - 20), 20 - x, False),
+        (sp.Max(x, sp.Rational(1, 10**5)), x, False),
+    ],
+)
+def test_formulas_with_branches_or_identities_are_decided(first, second, same):
+    assert em.identical(first, second) is same

@@ -81,14 +81,16 @@ class Controls:
     def apply(self, settings: Settings, *, source: Any = None, reset: bool = False) -> None:
         """Take up `settings` with one redraw, however many widgets have to move."""
         self.settings, self.applying = dict(settings), True
-        for name, track in self.sliders.items():
-            self.numbers[name].value = settings[name]
-            if track is not source:
-                track.value = self._notch(name)
-        if reset:
-            self.log.value = self.plan.log
-        self.applying = False
-        self.redraw()
+        try:
+            if reset:
+                self.log.value = self.plan.log
+            self.redraw()  # first, because each message to the browser holds up the next
+            for name, track in self.sliders.items():
+                self.numbers[name].value = settings[name]
+                if track is not source:
+                    track.value = self._notch(name)
+        finally:
+            self.applying = False
 
     def redraw(self) -> None:
         with warnings.catch_warnings(record=True) as caught:

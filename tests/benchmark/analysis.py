@@ -154,12 +154,17 @@ def scaling():
 
 
 def importing():
-    baseline, bare = "import sympy, scipy.integrate", "import epimodels"
-    loaded = "from epimodels import Model, r0, simulate"
+    libraries = "import sympy, scipy.integrate"
+    pairs = [
+        ("import epimodels", libraries, 1.1),
+        ("from epimodels import Model, r0", libraries, None),
+        ("from epimodels import Model, r0, simulate", f"{libraries}, pandas", None),
+    ]
     tasks = {
         line: partial(subprocess.run, [sys.executable, "-c", line], check=True, cwd=ROOT)
-        for line in (baseline, bare, loaded)
+        for pair in pairs
+        for line in pair[:2]
     }
-    best = fastest(tasks, 5, time.perf_counter)
-    yield against(f"`{bare}`", best[bare], f"`{baseline}`", best[baseline], 1.1)
-    yield against(f"`{loaded}`", best[loaded], "the same", best[baseline])
+    best = fastest(tasks, 7, time.perf_counter)
+    for line, baseline, limit in pairs:
+        yield against(f"`{line}`", best[line], f"`{baseline}`", best[baseline], limit)

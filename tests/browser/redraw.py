@@ -45,7 +45,15 @@ _DRAG_IN_LAB = """async (widget, moves) => {
 }"""
 
 DRAGS = 3  # the best counts, as in the benchmark's other rows
-TIMED = ("outbreak", "deep_trough", "several_starts", "portrait", "surface", "lockdown")
+TIMED = (
+    "outbreak",
+    "deep_trough",
+    "several_starts",
+    "portrait",
+    "surface",
+    "lockdown",
+    "extinction",
+)
 
 
 def in_page(browser, names=TIMED, moves=30):
@@ -75,8 +83,13 @@ def _drag(browser, url, moves):
             "document.querySelectorAll('details').forEach((fold) => { fold.open = true })"
         )
         figures = page.locator(".em-figure:has([type=range])").all()
-        drags = [[median(x.evaluate(_DRAG_IN_PAGE, moves)) for x in figures] for _ in range(DRAGS)]
-        return list(map(min, zip(*drags, strict=True)))
+        return _best(figures, _DRAG_IN_PAGE, moves)
+
+
+def _best(figures, drag, moves):
+    """For each figure, the median redraw of its best drag."""
+    drags = [[median(figure.evaluate(drag, moves)) for figure in figures] for _ in range(DRAGS)]
+    return list(map(min, zip(*drags, strict=True)))
 
 
 def in_lab(browser, names=TIMED, moves=15):
@@ -88,10 +101,8 @@ def in_lab(browser, names=TIMED, moves=15):
             harness.visit(browser, address("timed.ipynb")) as page,
         ):
             harness.run_all(page)
-            widgets = (
-                page.locator(".em-widget:has(.noUi-handle)").nth(i) for i in range(len(names))
-            )
-            times = [median(widget.evaluate(_DRAG_IN_LAB, moves)) for widget in widgets]
+            found = page.locator(".em-widget:has(.noUi-handle)")
+            times = _best([found.nth(i) for i in range(len(names))], _DRAG_IN_LAB, moves)
     return dict(zip(names, times, strict=True))
 
 

@@ -1,5 +1,7 @@
 """Small figures of every kind, some of them as stiff as the papers' worst settings."""
 
+import tomllib
+
 import nbformat
 import numpy as np
 import pandas as pd
@@ -71,6 +73,15 @@ def deep_trough():
     presets = {"No awareness": {"alpha": 0}, "Virus persists": {"d": 1, "sigma": 1.555e-5}}
     start = {"S_u": 15, "S_a": 10, "C": 10, "v": 20}
     return em.explore(AWARENESS, TROUGH, start, 12000, presets=presets, log=True, ylabel="People")
+
+
+def extinction():
+    """The slowest figure of the book in Python: three compartments fall through 250 decades."""
+    paper = tomllib.loads(em.data_path("alhusseiny2021.toml").read_text(encoding="utf-8"))
+    model = em.Model.from_equations(paper["equations"], paper["infected"])
+    times = np.concatenate([np.linspace(0, 100, 101), np.linspace(150, 15_000, 298)])
+    sliders = {"alpha": (0, 0.002), "sigma": (1e-9, 1e-6), "d": (1, 5)}
+    return em.explore(model, paper["values"], paper["initial"], times, sliders=sliders, panels=True)
 
 
 def head_counts():

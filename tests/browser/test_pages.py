@@ -45,4 +45,6 @@ def test_page(browser, unavailable, name):
 
         assert page.evaluate("document.documentElement.scrollWidth") <= harness.PHONE["width"]
         assert page.evaluate(_CUT_OFF) == []
+        clipped = "boxes => boxes.filter((box) => box.scrollHeight > box.clientHeight).length"
+        assert page.locator(".em-live").evaluate_all(clipped) == 0
         assert page.faults == []

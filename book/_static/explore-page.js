@@ -11,6 +11,15 @@ globalThis.epimodels.page = (() => {
     return node;
   }
 
+  // A quick run of moves is a drag. While it lasts, the book's styles skip what is out of sight.
+  let [moves, pause] = [0, 0];
+  function countMove(count = moves + 1) {
+    moves = count;
+    document.documentElement.classList.toggle("em-dragging", moves > 2);
+    clearTimeout(pause);
+    if (moves) pause = setTimeout(countMove, 500, 0);
+  }
+
   // A slider and a number box. onChange(value) reports the reader's moves; .show(value) follows.
   // Inputs carry no name attribute: the theme takes any that is named "q" for its search box.
   function sliderRow({ name, symbol, meaning, unit, low, high, log }, onChange) {
@@ -43,6 +52,7 @@ globalThis.epimodels.page = (() => {
     );
     const digits = 3 + (log ? 0 : Math.floor(Math.log10(high / (high - low))));
     track.addEventListener("input", () => {
+      countMove();
       const share = (track.value - track.min) / (track.max - track.min);
       const value = +(log ? 10 ** track.value : +track.value).toPrecision(digits);
       onChange(share < 1e-9 ? low : share > 1 - 1e-9 ? high : value, track);

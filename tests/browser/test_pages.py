@@ -48,3 +48,26 @@ def test_page(browser, unavailable, name):
         clipped = "boxes => boxes.filter((box) => box.scrollHeight > box.clientHeight).length"
         assert page.locator(".em-live").evaluate_all(clipped) == 0
         assert page.faults == []
+
+
+def test_a_drag_moves_nothing_else_on_the_page(browser, unavailable):
+    if not harness.BOOK.is_dir():
+        unavailable("The book is not built. Run `make book` first.")
+    drag = """async (track) => {
+      const place = () => [document.body.scrollHeight, track.getBoundingClientRect().top];
+      const before = place();
+      for (let i = 0; i < 6; i++) {
+        track.dispatchEvent(new Event("input"));
+        await new Promise(requestAnimationFrame);
+      }
+      return [before, place(), document.documentElement.matches(".em-dragging")];
+    }"""
+    with harness.visit(browser, (harness.BOOK / "book/papers/mohamed2024.html").as_uri()) as page:
+        page.evaluate(_TYPESET)
+        track = page.locator(".em-slider [type=range]:visible").last
+        track.dispatch_event("input")
+        track.evaluate("(track) => track.scrollIntoView({ behavior: 'instant' })")
+        page.evaluate(_NEXT_FRAMES)
+        before, during, was_dragging = track.evaluate(drag)
+        assert was_dragging and during == pytest.approx(before, abs=1)
+        page.wait_for_selector("html:not(.em-dragging)")

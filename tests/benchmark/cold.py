@@ -4,6 +4,7 @@ A task does its imports, then returns the work to time and a function that turns
 into numbers for checking.
 """
 
+import gc
 import json
 import signal
 import sys
@@ -97,6 +98,7 @@ def measure(task, arguments):
         return None, NOT_INSTALLED
     # SymPy loads 17 more modules at its first sum. Importing PyGOM does that, so all start so.
     sp.Dummy() + sp.Dummy()
+    gc.collect()  # or a full collection of the imports, 70 ms, lands on a contender by chance
     signal.alarm(PATIENCE)
     # A peer may hand its work to other processes, which CPU time would miss.
     clock = time.perf_counter if task.startswith("r0") else time.process_time

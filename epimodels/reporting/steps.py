@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,12 +34,21 @@ _CANDIDATES = 6  # parameters to try for the bifurcation
 _SYMBOLIC_SIZE = 20  # compartments
 
 
-class Case(NamedTuple):
+@dataclass(frozen=True)
+class Case:
     model: Model
     values: dict[str, float] | None
     initial: dict[str, float] | None
     times: Any
     typeset: Formulas
+
+    @cached_property
+    def endemic(self) -> list[dict[str, Any]] | None:
+        """The endemic equilibria, if they come quickly. Much can be said without them."""
+        disease_free_equilibrium(self.model, self.values)
+        with suppress(ModelError), time_limit("seeking the endemic equilibria", 10):
+            return endemic_equilibria(self.model, self.values)
+        return None
 
 
 class Step(NamedTuple):
@@ -107,7 +118,7 @@ def _endemic(case: Case) -> Text:
 
 def _points(case: Case) -> dict[str, dict[str, Any]]:
     """The equilibria at the given values, as far as they can be found."""
-    points = _endemic_points(case) or []
+    points = case.endemic or []
     names = ["Endemic" + f" {i + 1}" * (len(points) > 1) for i in range(len(points))]
     healthy = disease_free_equilibrium(case.model, case.values)
     return {"Disease-free": healthy, **dict(zip(names, points, strict=True))}
@@ -119,8 +130,10 @@ def _equilibrium_values(case: Case) -> Text:
         yield "At the given values:"
         rows = ([name, *(x[name] for x in points.values())] for name in case.model.compartments)
         yield _table(["", *points], rows)
-        # If the search above failed, this one raises the reason.
-        if len(points) == 1 and not endemic_equilibria(case.model, case.values):
+        endemic = case.endemic
+        if endemic is None:  # the search failed, and this one raises the reason
+            endemic = endemic_equilibria(case.model, case.values)
+        if not endemic:
             yield "There is no endemic equilibrium at these values."
 
 
@@ -192,7 +205,7 @@ def _global_disease_free(case: Case) -> Text:
     model, values = _formulas(case), case.values
     if values is not None and r0(model, values) > 1:
         return
-    if values is not None and _endemic_points(case):
+    if values is not None and case.endemic:
         yield "$R_0 \\le 1$, but an endemic equilibrium exists, so the disease need not die out."
     else:
         yield from _proof(case, "disease-free", "disease-free")
@@ -202,7 +215,7 @@ def _global_endemic(case: Case) -> Text:
     model, values = _formulas(case), case.values
     if values is not None and r0(model, values) <= 1:
         return
-    points = _endemic_points(case)
+    points = case.endemic
     if points == []:
         yield "There is no endemic equilibrium whose stability could be proved."
     elif points is None or values is None:
@@ -214,14 +227,6 @@ def _global_endemic(case: Case) -> Text:
             f"{len(stable) or 'None'} of the endemic equilibria are locally stable at the given "
             "values, so no proof is sought that one attracts every solution."
         )
-
-
-def _endemic_points(case: Case) -> list[dict[str, Any]] | None:
-    """The endemic equilibria, if they come quickly. Much can be said without them."""
-    disease_free_equilibrium(case.model, case.values)
-    with suppress(ModelError), time_limit("seeking the endemic equilibria", 10):
-        return endemic_equilibria(case.model, case.values)
-    return None
 
 
 def _proof(case: Case, name: str, at: Any) -> Text:

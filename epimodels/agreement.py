@@ -5,7 +5,6 @@ import random
 import re
 from collections.abc import Iterator, Mapping
 from decimal import ROUND_DOWN, Decimal
-from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -15,7 +14,7 @@ from .errors import ModelError
 from .limits import time_limit
 from .notation import plain
 
-_FIRST_POINTS = 3  # enough to tell most formulas apart before any algebra
+_Point = dict[sp.Symbol, sp.Rational]
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d+)|[*x]10\^[({]?([-+]?\d+)[)}]?)?")
 
 
@@ -55,8 +54,8 @@ def _same(left: sp.Expr, right: sp.Expr) -> bool:
     names = sorted({x.name for x in difference.free_symbols})
     positive = {name: sp.Symbol(name, positive=True) for name in names}
     difference = difference.xreplace({x: positive[x.name] for x in difference.free_symbols})
-    points = _points(difference, list(positive.values()))
-    if any(_is_nonzero(difference, point) for point in islice(points, _FIRST_POINTS)):
+    symbols, draw = list(positive.values()), random.Random(0)
+    if any(_is_nonzero(difference, point) for point in _near_points(symbols, draw)):
         return False
     if numerator(sp.expand_log(difference)) == 0:
         return True
@@ -66,25 +65,28 @@ def _same(left: sp.Expr, right: sp.Expr) -> bool:
             return True
     if sp.simplify(difference) == 0:
         return True
-    if any(_is_nonzero(difference, point) for point in points):
+    if any(_is_nonzero(difference, point) for point in _far_points(symbols, draw, difference)):
         return False
     raise ModelError(f"Could neither prove nor refute that {left} equals {right}. Simplify them.")
 
 
-def _points(
-    difference: sp.Expr, symbols: list[sp.Symbol]
-) -> Iterator[dict[sp.Symbol, sp.Rational]]:
-    """Points near 1, and then far from it, where a Max or an Abs may take its other branch."""
-    draw = random.Random(0)
+def _near_points(symbols: list[sp.Symbol], draw: random.Random) -> Iterator[_Point]:
+    """Enough to tell most formulas apart before any algebra."""
     for top in (999, 999, 9999):
         yield {x: sp.Rational(draw.randint(1, top), 1009) for x in symbols}
+
+
+def _far_points(
+    symbols: list[sp.Symbol], draw: random.Random, difference: sp.Expr
+) -> Iterator[_Point]:
+    """Far from 1, where a Max or an Abs may take its other branch."""
     # An exact power with a huge exponent would never finish.
     in_exponent = any(power.exp.free_symbols for power in difference.atoms(sp.Pow))
     for decades in (1,) * 20 if in_exponent else (1, 2, 4, 9) * 15:
         yield {x: sp.Rational(f"{10 ** draw.uniform(-decades, decades):.2g}") for x in symbols}
 
 
-def _is_nonzero(difference: sp.Expr, point: dict[sp.Symbol, sp.Rational]) -> bool:
+def _is_nonzero(difference: sp.Expr, point: _Point) -> bool:
     size = abs((sp.S.One * difference.xreplace(point)).evalf(30))
     # Where huge terms cancel, SymPy gives a size with no correct digit, which is not comparable.
     return bool(size.is_finite and size.is_comparable and size > 1e-60)

@@ -13,11 +13,15 @@ globalThis.epimodels.page = (() => {
 
   // A quick run of moves is a drag. While it lasts, the book's styles skip what is out of sight.
   let [moves, pause] = [0, 0];
-  function countMove(count = moves + 1) {
-    moves = count;
-    document.documentElement.classList.toggle("em-dragging", moves > 2);
+  function countMove() {
+    document.documentElement.classList.toggle("em-dragging", ++moves > 2);
     clearTimeout(pause);
-    if (moves) pause = setTimeout(countMove, 500, 0);
+    pause = setTimeout(endDrag, 500);
+  }
+
+  function endDrag() {
+    moves = 0;
+    document.documentElement.classList.remove("em-dragging");
   }
 
   // A slider and a number box. onChange(value) reports the reader's moves; .show(value) follows.

@@ -140,7 +140,7 @@ def test_gaps_in_data_are_skipped():
         ({"sliders": ["X(0)"]}, "not a compartment"),
         ({"sliders": ["beta@30"]}, "no value yet"),
         ({"sliders": {"beta": (1, 1)}}, "is empty"),
-        ({"sliders": {"beta": (0, 1, 0.1)}}, r"must be a pair"),
+        ({"sliders": {"beta": (0, 1, 0.1)}}, r"must be a pair \(low, high\)"),
         ({"sliders": {"beta": (0, float("inf"))}}, "not a finite number"),
         ({"presets": {"beta": 0.2}}, "dictionary of dictionaries"),
         ({"presets": {"Bad": {"beta": -1}}}, "'beta' in 'Bad' is negative"),

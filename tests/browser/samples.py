@@ -1,12 +1,11 @@
 """Small figures of every kind, some of them as stiff as the papers' worst settings."""
 
-import tomllib
-
 import nbformat
 import numpy as np
 import pandas as pd
 
 import epimodels as em
+from tests.benchmark.measuring import paper
 
 SIR = em.Model.from_equations(
     "S' = -beta*S*I; I' = beta*S*I - gamma*I; R' = gamma*I", ["I"], disease_free={"S": 1}
@@ -77,11 +76,11 @@ def deep_trough():
 
 def extinction():
     """The slowest figure of the book in Python: three compartments fall through 250 decades."""
-    paper = tomllib.loads(em.data_path("alhusseiny2021.toml").read_text(encoding="utf-8"))
-    model = em.Model.from_equations(paper["equations"], paper["infected"])
+    given = paper("alhusseiny2021")
+    model = em.Model.from_equations(given["equations"], given["infected"])
     times = np.concatenate([np.linspace(0, 100, 101), np.linspace(150, 15_000, 298)])
     sliders = {"alpha": (0, 0.002), "sigma": (1e-9, 1e-6), "d": (1, 5)}
-    return em.explore(model, paper["values"], paper["initial"], times, sliders=sliders, panels=True)
+    return em.explore(model, given["values"], given["initial"], times, sliders=sliders, panels=True)
 
 
 def head_counts():

@@ -21,10 +21,14 @@ _CUT_OFF = """[...document.querySelectorAll("article :is(table, mjx-math, img, f
   .map((node) => node.outerHTML.slice(0, 120))"""
 
 
-@pytest.mark.parametrize("name", harness.pages())
-def test_page(browser, unavailable, name):
+@pytest.fixture(autouse=True)
+def _built(unavailable):
     if not harness.BOOK.is_dir():
         unavailable("The book is not built. Run `make book` first.")
+
+
+@pytest.mark.parametrize("name", harness.pages())
+def test_page(browser, name):
     address = (harness.BOOK / f"{name}.html").as_uri()
     with harness.visit(browser, address, viewport=harness.PHONE) as page:
         page.evaluate(_TYPESET)
@@ -50,9 +54,7 @@ def test_page(browser, unavailable, name):
         assert page.faults == []
 
 
-def test_a_drag_moves_nothing_else_on_the_page(browser, unavailable):
-    if not harness.BOOK.is_dir():
-        unavailable("The book is not built. Run `make book` first.")
+def test_a_drag_moves_nothing_else_on_the_page(browser):
     drag = """async (track) => {
       const place = () => [document.body.scrollHeight, track.getBoundingClientRect().top];
       const before = place();
